@@ -1,0 +1,1 @@
+"""Discrete plans, their rounding, and semi-discrete transport."""

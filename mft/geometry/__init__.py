@@ -1,0 +1,1 @@
+"""Meshes, grids, clipping, point location and mesh checks."""

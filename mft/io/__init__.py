@@ -1,0 +1,1 @@
+"""Readers, problem files, saved results and exports."""

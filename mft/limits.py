@@ -1,0 +1,8 @@
+"""The largest inputs that mft accepts. Past these it refuses at once."""
+
+MAX_CATEGORIES = 5_000
+MAX_TRIANGLES = 2_000_000
+MAX_STATIONS = 200
+MAX_LOSS_KNOTS = 1_000
+# Squares and cubes of lengths must stay far from overflow.
+MAX_MAGNITUDE = 1e60

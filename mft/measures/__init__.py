@@ -1,0 +1,1 @@
+"""Densities on meshes and intervals: moments and sampling."""

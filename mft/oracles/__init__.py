@@ -1,0 +1,1 @@
+"""Global minimisation of cost less potentials: exact scans, KKT cases and MILPs."""

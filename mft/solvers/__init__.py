@@ -1,0 +1,1 @@
+"""The level loop and the methods that certify each level."""
