@@ -1,0 +1,111 @@
+"""What the three kinds of problem have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from mft.arrays import Floats, checked_array, require_non_negative
+from mft.errors import InputError
+from mft.geometry.mesh import Mesh
+from mft.limits import MAX_CATEGORIES
+from mft.problems.frame import Frame
+
+RANDOM_TEAMS = 1_000
+
+
+class Problem(ABC):
+    """Categories of agents, a quality space, and what an agent pays for each quality."""
+
+    kind: ClassVar[str]
+    # Each category has a `measure`, a `weight` and a `name`.
+    categories: Sequence[Any]
+    quality: Mesh | None
+    title: str
+    description: str
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The λ_i that multiply the categories' costs."""
+        return np.array([category.weight for category in self.categories])
+
+    @property
+    def names(self) -> list[str]:
+        return [category.name for category in self.categories]
+
+    @abstractmethod
+    def cost(self, category: int, types: Floats, quality: Floats) -> Floats:
+        """c_i(x, z), weight included. Types are (..., 2) or (...), and qualities (..., 2); they broadcast."""
+
+    def team_cost(self, types: Sequence[Floats], quality: Floats) -> Floats:
+        """Σ_i c_i(x_i, z) for each team."""
+        return sum((self.cost(i, x, quality) for i, x in enumerate(types)), start=np.zeros(()))
+
+    @abstractmethod
+    def best_quality(self, types: Sequence[Floats], start: Floats | None = None) -> Floats:
+        """A cheap quality in Z for each team, (n, 2). It costs no more than `start`, which must lie in Z.
+
+        It is the cheapest for a barycenter, and the end of a local search for the other kinds.
+        """
+
+    @abstractmethod
+    def _cost_range(self) -> tuple[float, float]:
+        """Bounds on the cost of every team at every quality that `best_quality` can give."""
+
+    @abstractmethod
+    def _standard_frame(self) -> Frame: ...
+
+    @abstractmethod
+    def _in_frame(self, frame: Frame) -> Self: ...
+
+    def _random_team_cost(self) -> float:
+        """The mean cost of teams formed at random, estimated with a fixed seed."""
+        rng = np.random.default_rng(0)
+        types = [category.measure.sample(RANDOM_TEAMS, rng) for category in self.categories]
+        return float(self.team_cost(types, self.best_quality(types)).mean())
+
+    def _planar_frame(self, weight_unit: float, cost_degree: int) -> Frame:
+        """One origin and length for types and qualities, where they share a plane."""
+        active = np.flatnonzero(self.weights)
+        corners = np.vstack([self.categories[i].measure.bounds for i in active])
+        low, high = corners.min(axis=0), corners.max(axis=0)
+        origin, length = (low + high) / 2, float((high - low).max())
+        return Frame(
+            active=active,
+            origin=origin,
+            length=length,
+            cost=weight_unit * length**cost_degree,
+            type_origins=np.tile(origin, (len(active), 1)),
+            type_lengths=np.full(len(active), length),
+        )
+
+
+def require_type(value: object, expected: type, field: str) -> None:
+    if not isinstance(value, expected):
+        name = "text" if expected is str else f"an mft.{expected.__name__}"
+        raise InputError(f"{field}: expected {name}, but got {type(value).__name__}.")
+
+
+def checked_weight(weight: float) -> float:
+    checked = checked_array(weight, "weight", ())
+    require_non_negative(checked, "weight")
+    return float(checked)
+
+
+def checked_categories(categories: Sequence[Any], expected: type) -> tuple[Any, ...]:
+    """The categories as a tuple, with a name for each that has none."""
+    if not isinstance(categories, Sequence):
+        raise InputError(f"categories: expected a list of mft.{expected.__name__}.")
+    if not 1 <= len(categories) <= MAX_CATEGORIES:
+        raise InputError(f"categories: got {len(categories):,}. Use from 1 to {MAX_CATEGORIES:,}.")
+    for number, category in enumerate(categories, start=1):
+        require_type(category, expected, f"category {number}")
+    if not any(category.weight for category in categories):
+        raise InputError("weight: every category has weight 0. Give at least one a positive weight.")
+    return tuple(
+        category if category.name else replace(category, name=f"category {number}")
+        for number, category in enumerate(categories, start=1)
+    )

@@ -1,0 +1,105 @@
+"""Business location: c_i(x, z) = λ_i × the cheapest route from x to z, on foot (ℓ1) or with one ride."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from mft.arrays import Floats, Ints, set_fields
+from mft.errors import InputError
+from mft.geometry.mesh import Mesh
+from mft.measures.plane import MeshMeasure
+from mft.problems.base import Problem, checked_categories, checked_weight, require_type
+from mft.problems.frame import Frame
+from mft.problems.location_search import cheap_sites
+from mft.problems.railway import Railway, walking_distance
+from mft.storable import stored
+
+
+@stored("location category")
+@dataclass(frozen=True, eq=False)
+class LocationCategory:
+    """Agents who travel to the business. By default they may ride, where there is a railway."""
+
+    measure: MeshMeasure
+    _: KW_ONLY
+    weight: float = 1.0
+    name: str = ""
+    rail: bool | None = None
+
+    def __post_init__(self) -> None:
+        require_type(self.measure, MeshMeasure, "measure")
+        require_type(self.name, str, "name")
+        if not isinstance(self.rail, bool | np.bool_ | None):
+            raise InputError(f"rail: expected true or false, but got {self.rail!r}.")
+        rail = None if self.rail is None else bool(self.rail)
+        set_fields(self, weight=checked_weight(self.weight), rail=rail)
+
+
+@stored("location problem")
+@dataclass(frozen=True, eq=False)
+class LocationProblem(Problem):
+    """Place businesses in `quality`, each with one agent of every category, at the least travel cost."""
+
+    kind: ClassVar[str] = "location"
+    categories: Sequence[LocationCategory]
+    quality: Mesh
+    railway: Railway | None = None
+    _: KW_ONLY
+    title: str = ""
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        set_fields(self, categories=checked_categories(self.categories, LocationCategory))
+        require_type(self.quality, Mesh, "quality")
+        if self.railway is not None:
+            require_type(self.railway, Railway, "railway")
+            return
+        for category in self.categories:
+            if category.rail:
+                raise InputError(
+                    f"rail: it is true for {category.name!r}, but there is no railway. "
+                    "Add one, or set rail to false."
+                )
+
+    def railway_of(self, category: int) -> Railway | None:
+        """The railway, if this category may use it."""
+        return None if self.categories[category].rail is False else self.railway
+
+    def routes(self, category: int, types: Floats, quality: Floats) -> tuple[Floats, Ints, Ints]:
+        """The cheapest route's length, and the stations where it boards and alights: −1 for a walk."""
+        if (railway := self.railway_of(category)) is not None:
+            return railway.routes(types, quality)
+        walks = walking_distance(types, quality)
+        return walks, np.full(walks.shape, -1), np.full(walks.shape, -1)
+
+    def cost(self, category: int, types: Floats, quality: Floats) -> Floats:
+        return self.weights[category] * self.routes(category, types, quality)[0]
+
+    def best_quality(self, types: Sequence[Floats], start: Floats | None = None) -> Floats:
+        railways = [self.railway_of(i) for i in range(len(self.categories))]
+        return cheap_sites(np.asarray(types, dtype=float), self.weights, railways, self.quality, start)
+
+    def _cost_range(self) -> tuple[float, float]:
+        boxes = np.array([category.measure.bounds for category in self.categories])
+        farthest = np.abs(boxes - self.quality.bounds[::-1]).max(axis=1).sum(axis=1)
+        return 0.0, float(self.weights @ farthest)
+
+    def _standard_frame(self) -> Frame:
+        return self._planar_frame(weight_unit=float(self.weights.sum()), cost_degree=1)
+
+    def _in_frame(self, frame: Frame) -> Self:
+        categories = [
+            replace(
+                self.categories[i],
+                measure=self.categories[i].measure.rescaled(frame.origin, frame.length),
+                weight=self.weights[i] * frame.length / frame.cost,
+            )
+            for i in frame.active
+        ]
+        railway = self.railway
+        if railway is not None:
+            railway = Railway((railway.stations - frame.origin) / frame.length, railway.fares / frame.length)
+        quality = self.quality.rescaled(frame.origin, frame.length)
+        return replace(self, categories=categories, quality=quality, railway=railway)

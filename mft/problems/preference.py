@@ -1,0 +1,177 @@
+"""One-dimensional types: c_i(x, z) = λ_i l_i(x − ⟨s_i, z⟩), with a piecewise-affine loss l_i."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+
+from mft.arrays import Floats, checked_array, require_increasing, set_fields
+from mft.errors import InputError
+from mft.geometry.mesh import Mesh
+from mft.limits import MAX_LOSS_KNOTS
+from mft.measures.interval import IntervalMeasure
+from mft.problems.base import Problem, checked_categories, checked_weight, require_type
+from mft.problems.frame import Frame
+from mft.storable import stored
+
+DESCENT_STEPS = 8
+# Without a start, the search begins from the best point of a lattice with this many points a side.
+LATTICE_SIDE = 9
+
+
+@stored("preference category")
+@dataclass(frozen=True, eq=False)
+class PreferenceCategory:
+    """Agents who give quality z the score ⟨direction, z⟩, and lose by its distance from their type.
+
+    The loss of (type − score) has `loss_values` at `loss_knots`, and is affine between them.
+    """
+
+    measure: IntervalMeasure
+    _: KW_ONLY
+    direction: Floats
+    loss_knots: Floats
+    loss_values: Floats
+    weight: float = 1.0
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        require_type(self.measure, IntervalMeasure, "measure")
+        require_type(self.name, str, "name")
+        knots = checked_array(self.loss_knots, "loss_knots", (None,))
+        require_increasing(knots, "loss_knots")
+        if len(knots) > MAX_LOSS_KNOTS:
+            raise InputError(f"loss_knots: got {len(knots):,}. Use at most {MAX_LOSS_KNOTS:,}.")
+        set_fields(
+            self,
+            direction=checked_array(self.direction, "direction", (2,)),
+            loss_knots=knots,
+            loss_values=checked_array(self.loss_values, "loss_values", (len(knots),)),
+            weight=checked_weight(self.weight),
+        )
+
+    def loss(self, misses: Floats) -> Floats:
+        """l(type − score), without the weight."""
+        return np.interp(misses, self.loss_knots, self.loss_values)
+
+
+@stored("preference problem")
+@dataclass(frozen=True, eq=False)
+class PreferenceProblem(Problem):
+    """Choose goods in `quality`, each shared by one agent of every category, at the least total loss."""
+
+    kind: ClassVar[str] = "preference"
+    categories: Sequence[PreferenceCategory]
+    quality: Mesh
+    _: KW_ONLY
+    title: str = ""
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        set_fields(self, categories=checked_categories(self.categories, PreferenceCategory))
+        require_type(self.quality, Mesh, "quality")
+        for i, category in enumerate(self.categories):
+            low, high = self._miss_range(i)
+            rounding = 1e-13 * (np.abs(category.measure.knots).max() + np.abs(self.score_ranges[i]).max())
+            first, last = category.loss_knots[[0, -1]]
+            if first > low + rounding or last < high - rounding:
+                raise InputError(
+                    f"loss_knots: for {category.name!r} they cover [{first:.12g}, {last:.12g}], but "
+                    f"type − score ranges over [{low:.12g}, {high:.12g}]. Add knots that cover this range."
+                )
+
+    @cached_property
+    def score_ranges(self) -> Floats:
+        """The least and the greatest score on Z for each category, (N, 2)."""
+        outline = self.quality.boundary.segments.reshape(-1, 2)
+        scores = (outline @ category.direction for category in self.categories)
+        return np.array([(values.min(), values.max()) for values in scores])
+
+    def _miss_range(self, category: int) -> Floats:
+        return self.categories[category].measure.knots[[0, -1]] - self.score_ranges[category, ::-1]
+
+    def _reachable_loss(self, category: int) -> tuple[Floats, Floats]:
+        """The loss's knots and values over the range that type − score takes."""
+        low, high = self._miss_range(category)
+        given = self.categories[category].loss_knots
+        knots = np.r_[low, given[(given > low) & (given < high)], high]
+        return knots, self.categories[category].loss(knots)
+
+    def cost(self, category: int, types: Floats, quality: Floats) -> Floats:
+        agents = self.categories[category]
+        return agents.weight * agents.loss(types - np.asarray(quality) @ agents.direction)
+
+    def best_quality(self, types: Sequence[Floats], start: Floats | None = None) -> Floats:
+        size = float(np.ptp(self.quality.bounds, axis=0).max())
+        quality = self._lattice_start(types) if start is None else np.array(start, dtype=float)
+        steps = np.full(len(quality), size / (2 * LATTICE_SIDE if start is None else 50))
+        costs, slopes = self._cost_and_slope(types, quality)
+        for _ in range(DESCENT_STEPS):
+            lengths = np.hypot(*slopes.T)
+            moved = self.quality.nearest(quality - slopes * (steps / np.where(lengths, lengths, 1))[:, None])
+            new_costs, new_slopes = self._cost_and_slope(types, moved)
+            better = new_costs < costs
+            quality[better], costs[better] = moved[better], new_costs[better]
+            # After a step across a crease, the mean of the two slopes points along it.
+            slopes = np.where(better[:, None], new_slopes, (slopes + new_slopes) / 2)
+            steps *= np.where(better, 1.2, 0.4)
+        return quality
+
+    def _cost_and_slope(self, types: Sequence[Floats], quality: Floats) -> tuple[Floats, Floats]:
+        costs, slopes = np.zeros(len(quality)), np.zeros((2, len(quality)))
+        for category, own_types in zip(self.categories, types, strict=True):
+            knots, values = category.loss_knots, category.weight * category.loss_values
+            misses = own_types - quality @ category.direction
+            pieces = np.searchsorted(knots[1:-1], misses)
+            rises = (np.diff(values) / np.diff(knots))[pieces]
+            costs += values[pieces] + rises * (misses - knots[pieces])
+            slopes -= category.direction[:, None] * rises
+        return costs, slopes.T
+
+    def _lattice_start(self, types: Sequence[Floats]) -> Floats:
+        low, high = self.quality.bounds
+        lattice = self.quality.nearest(Mesh.rectangle(low, high, (LATTICE_SIDE - 1,) * 2).vertices)
+        return lattice[self.team_cost(types, lattice[:, None]).argmin(axis=0)]
+
+    def _cost_range(self) -> tuple[float, float]:
+        losses = [self._reachable_loss(i)[1] for i in range(len(self.categories))]
+        least, most = self.weights @ np.array([(values.min(), values.max()) for values in losses])
+        return float(least), float(most)
+
+    def _standard_frame(self) -> Frame:
+        active = np.flatnonzero(self.weights)
+        ends = np.array([self.categories[i].measure.knots[[0, -1]] for i in active])
+        least, most = self._cost_range()
+        return Frame(
+            active=active,
+            origin=self.quality.bounds.mean(axis=0),
+            length=float(np.ptp(self.quality.bounds, axis=0).max()),
+            cost=most - least or 1.0,
+            type_origins=ends[:, 0],
+            type_lengths=ends[:, 1] - ends[:, 0],
+        )
+
+    def _in_frame(self, frame: Frame) -> Self:
+        quality = self.quality.rescaled(frame.origin, frame.length)
+        outline = quality.boundary.segments.reshape(-1, 2)
+        total_weight, categories = self.weights.sum(), []
+        for i, origin, length in zip(frame.active, frame.type_origins, frame.type_lengths, strict=True):
+            category = self.categories[i]
+            direction = category.direction * frame.length / length
+            given = (category.loss_knots - (origin - category.direction @ frame.origin)) / length
+            # Only the reachable part of the loss is kept, so that far knots cannot spoil the scaling.
+            low, high = -(outline @ direction).max(), 1 - (outline @ direction).min()
+            knots = np.unique(np.r_[low, given[(given > low) & (given < high)], high])
+            categories.append(
+                PreferenceCategory(
+                    category.measure.rescaled(origin, length),
+                    direction=direction,
+                    loss_knots=knots,
+                    loss_values=np.interp(knots, given, category.loss_values) * total_weight / frame.cost,
+                    weight=category.weight / total_weight,
+                    name=category.name,
+                )
+            )
+        return replace(self, categories=categories, quality=quality)

@@ -1,0 +1,60 @@
+"""A railway, and the cheapest route across town with at most one ride."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mft.arrays import Floats, Ints, checked_array, require_non_negative, set_fields
+from mft.errors import InputError
+from mft.limits import MAX_STATIONS
+from mft.storable import stored
+
+
+def walking_distance(start: Floats, end: Floats) -> Floats:
+    """The ℓ1 distance between (..., 2) points."""
+    offsets = np.abs(np.subtract(start, end))
+    return offsets[..., 0] + offsets[..., 1]
+
+
+@stored("railway")
+@dataclass(frozen=True, eq=False)
+class Railway:
+    """(K, 2) `stations`, and (K, K) `fares` from the row's station to the column's.
+
+    A fare is in units of length: it hurts as much as walking that far. The table need not be symmetric.
+    """
+
+    stations: Floats
+    fares: Floats
+
+    def __post_init__(self) -> None:
+        stations = checked_array(self.stations, "stations", (None, 2))
+        if not 1 <= len(stations) <= MAX_STATIONS:
+            raise InputError(f"stations: got {len(stations):,}. Use from 1 to {MAX_STATIONS}.")
+        fares = checked_array(self.fares, "fares", (len(stations), len(stations)))
+        require_non_negative(fares, "fares")
+        set_fields(self, stations=stations, fares=fares)
+
+    @cached_property
+    def rides(self) -> Ints:
+        """The (board, alight) pairs whose fare is below the walk between them. No other ride ever pays."""
+        return np.argwhere(self.fares < walking_distance(self.stations[:, None], self.stations))
+
+    def arrival_costs(self, homes: Floats) -> Floats:
+        """The cheapest walk and ride from (..., 2) homes to each station, (..., K)."""
+        costs = np.full((*homes.shape[:-1], len(self.stations)), np.inf)
+        for station, fares in zip(self.stations, self.fares, strict=True):
+            np.minimum(costs, walking_distance(homes, station)[..., None] + fares, out=costs)
+        return costs
+
+    def routes(self, homes: Floats, workplaces: Floats) -> tuple[Floats, Ints, Ints]:
+        """The cheapest route's length, and the stations where it boards and alights: −1 for a walk."""
+        homes, workplaces = np.asarray(homes, dtype=float), np.asarray(workplaces, dtype=float)
+        walks = walking_distance(homes, workplaces)
+        by_exit = self.arrival_costs(homes) + walking_distance(workplaces[..., None, :], self.stations)
+        rides, alight = by_exit.min(axis=-1), by_exit.argmin(axis=-1)
+        board = (walking_distance(homes[..., None, :], self.stations) + self.fares.T[alight]).argmin(axis=-1)
+        # A ride that ties with the walk but for rounding is a walk.
+        riding = rides < walks * (1 - 1e-12)
+        return np.minimum(walks, rides), np.where(riding, board, -1), np.where(riding, alight, -1)
