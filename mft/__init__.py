@@ -1,0 +1,39 @@
+"""Matching-for-teams equilibria with certified lower and upper bounds.
+
+The names below are the public interface. Every module under `mft` is private.
+"""
+
+from mft.errors import InputError, SolverError
+from mft.geometry.mesh import Mesh
+from mft.measures.interval import IntervalMeasure
+from mft.measures.plane import MeshMeasure
+from mft.problems.barycenter import BarycenterCategory, BarycenterProblem
+from mft.problems.location import LocationCategory, LocationProblem
+from mft.problems.preference import PreferenceCategory, PreferenceProblem
+from mft.problems.railway import Railway
+from mft.problems.recipes import random_preferences
+from mft.solvers.equilibrium import Equilibrium, Teams
+from mft.solvers.history import Level
+from mft.solvers.levels import solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BarycenterCategory",
+    "BarycenterProblem",
+    "Equilibrium",
+    "InputError",
+    "IntervalMeasure",
+    "Level",
+    "LocationCategory",
+    "LocationProblem",
+    "Mesh",
+    "MeshMeasure",
+    "PreferenceCategory",
+    "PreferenceProblem",
+    "Railway",
+    "SolverError",
+    "Teams",
+    "random_preferences",
+    "solve",
+]
