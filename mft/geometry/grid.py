@@ -1,0 +1,80 @@
+"""Tensor grids with bilinear hat functions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mft.arrays import Floats, Ints
+from mft.storable import stored
+
+
+@stored("grid")
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The crossings of increasing lines. Node (a, b) has the flat index a × len(ys) + b; cells likewise."""
+
+    xs: Floats
+    ys: Floats
+
+    @classmethod
+    def covering(cls, bounds: Floats, cells: tuple[int, int]) -> "Grid":
+        return cls(*(np.linspace(*bounds[:, axis], cells[axis] + 1) for axis in range(2)))
+
+    @property
+    def lines(self) -> tuple[Floats, Floats]:
+        return self.xs, self.ys
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.xs), len(self.ys)
+
+    @property
+    def cell_shape(self) -> tuple[int, int]:
+        return len(self.xs) - 1, len(self.ys) - 1
+
+    @property
+    def size(self) -> int:
+        return len(self.xs) * len(self.ys)
+
+    @property
+    def bounds(self) -> Floats:
+        return np.array([[self.xs[0], self.ys[0]], [self.xs[-1], self.ys[-1]]])
+
+    def nodes(self) -> Floats:
+        return np.column_stack([np.repeat(self.xs, len(self.ys)), np.tile(self.ys, len(self.xs))])
+
+    def centres(self) -> "Grid":
+        """The grid whose nodes are this one's cell centres."""
+        return Grid(*((lines[:-1] + lines[1:]) / 2 for lines in self.lines))
+
+    def split(self, parts: int) -> "Grid":
+        """Each cell cut into parts × parts."""
+        steps = np.arange(parts) / parts
+        return Grid(*(np.r_[(x[:-1, None] + np.diff(x)[:, None] * steps).ravel(), x[-1]] for x in self.lines))
+
+    def hats(self, points: Floats) -> tuple[Ints, Floats]:
+        """The four nodes around each point and their hat values, each (n, 4). Points outside are clamped."""
+        (column, across), (row, up) = (
+            interval_places(self.lines[axis], points[:, axis]) for axis in range(2)
+        )
+        return self.cell_nodes(column, row), bilinear_weights(across, up)
+
+    def cell_nodes(self, column: Ints, row: Ints) -> Ints:
+        height = len(self.ys)
+        return (column * height + row)[:, None] + np.array([0, 1, height, height + 1])
+
+    def interpolate(self, values: Floats, points: Floats) -> Floats:
+        """Bilinear interpolation of (..., size) node values at (n, 2) points, (..., n)."""
+        nodes, weights = self.hats(points)
+        return sum((values[..., nodes[:, k]] * weights[:, k] for k in range(4)), start=np.zeros(()))
+
+
+def interval_places(lines: Floats, values: Floats) -> tuple[Ints, Floats]:
+    """The interval of each value among increasing lines, and its place there from 0 to 1."""
+    index = np.searchsorted(lines[1:-1], values, side="right")
+    return index, np.clip((values - lines[index]) / (lines[index + 1] - lines[index]), 0, 1)
+
+
+def bilinear_weights(across: Floats, up: Floats) -> Floats:
+    """Hat values at places within a cell, in the order of `Grid.cell_nodes`."""
+    return np.stack([(1 - across) * (1 - up), (1 - across) * up, across * (1 - up), across * up], axis=-1)
