@@ -5,6 +5,9 @@ The names below are the public interface. Every module under `mft` is private.
 
 from mft.errors import InputError, SolverError
 from mft.geometry.mesh import Mesh
+from mft.io.measures import read_measure
+from mft.io.problem_file import load_problem
+from mft.io.results import load_result
 from mft.measures.interval import IntervalMeasure
 from mft.measures.plane import MeshMeasure
 from mft.problems.barycenter import BarycenterCategory, BarycenterProblem
@@ -34,6 +37,9 @@ __all__ = [
     "Railway",
     "SolverError",
     "Teams",
+    "load_problem",
+    "load_result",
     "random_preferences",
+    "read_measure",
     "solve",
 ]

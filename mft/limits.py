@@ -6,3 +6,7 @@ MAX_STATIONS = 200
 MAX_LOSS_KNOTS = 1_000
 # Squares and cubes of lengths must stay far from overflow.
 MAX_MAGNITUDE = 1e60
+MAX_FILE_BYTES = 500_000_000
+# The contents of one zip (a problem, a result or a workbook), unpacked.
+MAX_UNPACKED_BYTES = 4_000_000_000
+MAX_TABLE_COLUMNS = 500

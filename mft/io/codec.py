@@ -1,0 +1,119 @@
+"""Stored classes to and from JSON values and .npy arrays. No pickle, and no class that is not stored."""
+
+import dataclasses
+import importlib
+import io
+import math
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from mft.storable import STORED_CLASSES
+
+NUMBER_KINDS = "biuf"
+PACKAGE = Path(__file__).parents[1]
+# What a field may hold, by its annotation. JSON writes some floats as whole numbers.
+PLAIN_TYPES: dict[Any, tuple[type, ...]] = {float: (float, int), int: (int,), str: (str,), bool: (bool,)}
+
+
+class UnknownClass(ValueError):
+    """A tag that no stored class of this version has."""
+
+
+def encode(value: Any, store: Callable[[NDArray[Any]], str]) -> Any:
+    """A JSON value for `value`. `store` keeps an array, and returns its name."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"float": repr(value)}
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, tuple | list):
+        return [encode(item, store) for item in value]
+    if isinstance(value, np.ndarray) and value.dtype.kind in NUMBER_KINDS:
+        return {"array": store(value)}
+    if isinstance(value, sparse.csr_array):
+        return {"csr": encode((value.data, value.indices, value.indptr, value.shape), store)}
+    for tag, cls in STORED_CLASSES.items():
+        if type(value) is cls:
+            names = [field.name for field in dataclasses.fields(cls) if field.init]
+            return {"class": tag, "fields": {name: encode(getattr(value, name), store) for name in names}}
+    raise TypeError(f"A saved result cannot hold a {type(value).__name__}.")
+
+
+def decode(value: Any, fetch: Callable[[str], NDArray[Any]]) -> Any:
+    """The inverse of `encode`."""
+    match value:
+        case list():
+            return tuple(decode(item, fetch) for item in value)
+        case {"float": str(text)}:
+            return float(text)
+        case {"array": str(name)}:
+            return fetch(name)
+        case {"csr": list(parts)}:
+            data, indices, starts, shape = decode(parts, fetch)
+            matrix = sparse.csr_array((data, indices, starts), shape=shape)
+            # SciPy's compiled loops trust the indices.
+            matrix.check_format(full_check=True)
+            return matrix
+        case {"class": str(tag), "fields": dict(fields)}:
+            return _build(stored_class(tag), {name: decode(item, fetch) for name, item in fields.items()})
+        case dict():
+            raise ValueError("an entry is not understood")
+    return value
+
+
+def _build(cls: type, values: dict[str, Any]) -> Any:
+    for field in dataclasses.fields(cls):
+        if field.name in values and not isinstance(values[field.name], _allowed_types(field.type)):
+            raise ValueError(f"{field.name} has the wrong type")
+    return cls(**values)
+
+
+def _allowed_types(annotation: Any) -> tuple[type, ...]:
+    if isinstance(annotation, type) and dataclasses.is_dataclass(annotation):
+        return (annotation,)
+    return PLAIN_TYPES.get(annotation, (object,))
+
+
+def stored_class(tag: str) -> type:
+    """The class with this tag. Its module is imported if need be, as some methods load only on use."""
+    if tag not in STORED_CLASSES and tag in modules_by_tag():
+        importlib.import_module(modules_by_tag()[tag])
+    if tag not in STORED_CLASSES:
+        raise UnknownClass(tag)
+    return STORED_CLASSES[tag]
+
+
+@cache
+def modules_by_tag() -> dict[str, str]:
+    # Reading the sources avoids importing every solver's libraries to open one result.
+    return {
+        tag: ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+        for path in PACKAGE.rglob("*.py")
+        for tag in re.findall(r'^@stored\("(.+)"\)', path.read_text(encoding="utf-8"), re.MULTILINE)
+    }
+
+
+def array_to_bytes(array: NDArray[Any]) -> bytes:
+    buffer = io.BytesIO()
+    np.lib.format.write_array(buffer, array, version=(1, 0), allow_pickle=False)
+    return buffer.getvalue()
+
+
+def array_from_bytes(data: bytes) -> NDArray[Any]:
+    """Read a .npy array of numbers. Its header cannot claim more memory than the data fills."""
+    stream = io.BytesIO(data)
+    if np.lib.format.read_magic(stream) != (1, 0):
+        raise ValueError("an array has an unusual header")
+    shape, by_columns, dtype = np.lib.format.read_array_header_1_0(stream)
+    if dtype.kind not in NUMBER_KINDS:
+        raise ValueError("an array holds something other than numbers")
+    values = np.frombuffer(data, dtype, offset=stream.tell()).astype(dtype.newbyteorder("="))
+    return values.reshape(shape, order="F" if by_columns else "C")
