@@ -1,0 +1,139 @@
+"""A page's side of a background job: start it, watch it, stop it."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from mft.dashboard.hosting import current_limits
+from mft.dashboard.jobs.job import Status
+from mft.dashboard.jobs.messages import fingerprint
+from mft.dashboard.jobs.service import JobService, Ticket
+from mft.dashboard.text import as_text
+
+POLL_SECONDS = 0.35
+_services: list[JobService] = []
+_services_lock = threading.Lock()
+
+
+def _is_connected(visitor: str) -> bool:
+    return not runtime.exists() or bool(runtime.get_instance().is_active_session(visitor))
+
+
+def job_service() -> JobService:
+    # Not st.cache_resource, which any visitor can clear.
+    with _services_lock:
+        if not _services:
+            _services.append(JobService(current_limits(), _is_connected))
+        return _services[0]
+
+
+class Slot:
+    """One visitor's place for one job at a time. `arguments` are those that the job was started with."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.arguments: dict[str, Any] = {}
+        self._ticket: Ticket | None = None
+        self._fingerprint = ""
+        self._call: tuple[Callable[..., Any], bool] | None = None
+        self._shown: Status | None = None
+
+    @property
+    def started(self) -> bool:
+        return self._ticket is not None
+
+    @property
+    def status(self) -> Status:
+        """The job now. `watch` runs the page again once this is out of date."""
+        self._shown = self._ticket.status if self._ticket else Status("stopped")
+        return self._shown
+
+    def matches(self, function: Callable[..., Any], arguments: dict[str, Any]) -> bool:
+        return self.started and self._fingerprint == fingerprint((function, arguments))
+
+    def start(self, function: Callable[..., Any], arguments: dict[str, Any], shared: bool = False) -> None:
+        """Run `function(**arguments)` in a worker, in place of this slot's last job.
+
+        Both are pickled, so the function must be importable, best from a module without Streamlit. If it has
+        a parameter `progress`, it gets a callable that sends a partial result. Pass `shared` only where no
+        upload is involved: the result is then cached for every visitor.
+        """
+        self.clear()
+        context = get_script_run_ctx()
+        self._ticket = job_service().submit(
+            context.session_id if context else "", function, arguments, shared
+        )
+        self.arguments, self._call = arguments, (function, shared)
+        self._fingerprint = fingerprint((function, arguments))
+
+    def follow(self, function: Callable[..., Any], arguments: dict[str, Any], shared: bool = False) -> Status:
+        """Start the job unless this slot already has it, and return its status."""
+        if not self.matches(function, arguments):
+            self.start(function, arguments, shared)
+        return self.status
+
+    def restart(self) -> None:
+        if self._call is not None:
+            self.start(self._call[0], self.arguments, self._call[1])
+
+    def stop(self) -> None:
+        if self._ticket is not None:
+            job_service().stop(self._ticket)
+
+    def clear(self) -> None:
+        if self._ticket is not None:
+            job_service().release(self._ticket)
+        self._ticket, self._shown = None, None
+
+    def watch(self, doing: str = "Solving", offer_retry: bool = True) -> None:
+        """Show the queue, the time and Stop while the job lasts, and afterwards why it ended early."""
+        status = self._shown or self.status
+        if status.active:
+            st.fragment(self._poll, run_every=POLL_SECONDS)(doing, status)
+        elif self.started and status.state != "done":
+            if status.message:
+                (st.error if status.state == "failed" else st.warning)(as_text(status.message))
+            if offer_retry:
+                again = "This job did not finish. Run it again from the start."
+                st.button("Run again", key=f"{self.name}.again", on_click=self.restart, help=again)
+
+    def _poll(self, doing: str, shown: Status) -> None:
+        ticket = self._ticket
+        if ticket is None:
+            return
+        status, context = ticket.status, get_script_run_ctx()
+        changed = (status.active, status.reports) != (shown.active, shown.reports)
+        # A rerun in the middle of a full run would lose the state of the widgets further down.
+        if changed and context is not None and context.fragment_ids_this_run:
+            st.rerun()
+        with st.container(horizontal=True, vertical_alignment="center", key=f"working-{self.name}"):
+            st.button(
+                "Stop",
+                key=f"{self.name}.stop",
+                icon=":material/stop_circle:",
+                on_click=self.stop,
+                help="End the work now, and keep the best result so far.",
+            )
+            if place := job_service().place_in_queue(ticket):
+                st.markdown(
+                    f":material/hourglass_top: Waiting for a free worker: number {place} in the queue"
+                )
+            else:
+                seconds = time.monotonic() - (ticket.job.started_at or time.monotonic())
+                st.markdown(f":material/autorenew: {doing}… {seconds:.0f} s")
+
+
+def job_slot(name: str) -> Slot:
+    """This visitor's slot of that name. It lasts as long as their session."""
+    return st.session_state.setdefault("job slots", {}).setdefault(name, Slot(name))
+
+
+def drop_unfinished_jobs() -> None:
+    for slot in st.session_state.get("job slots", {}).values():
+        if slot.status.active:
+            slot.clear()

@@ -1,0 +1,123 @@
+"""What every page starts with, and how it shows figures, faults and code."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+import plotly.graph_objects as go
+import streamlit as st
+from streamlit.errors import StreamlitPageNotFoundError
+
+from mft.dashboard.background import drop_unfinished_jobs
+from mft.dashboard.hosting import current_limits
+from mft.dashboard.settings import Settings
+from mft.dashboard.text import as_text
+from mft.errors import InputError, SolverError
+
+
+@dataclass(frozen=True)
+class Page:
+    script: str
+    title: str
+    icon: str
+    summary: str
+
+
+PAGES = {
+    "home": Page("streamlit_app.py", "Matching for teams", ":material/home:", ""),
+    "location": Page(
+        "pages/1_Business_location.py",
+        "Business location",
+        ":material/train:",
+        "Where should shops open, when staff and suppliers must walk or ride to them?",
+    ),
+    "barycenter": Page(
+        "pages/2_Wasserstein_barycenter.py",
+        "Wasserstein barycenter",
+        ":material/blur_on:",
+        "What is the average of several shapes? Move the weights and see it change.",
+    ),
+    "preference": Page(
+        "pages/3_Many_categories.py",
+        "Many categories",
+        ":material/groups:",
+        "Which goods get made when up to a hundred kinds of people must agree?",
+    ),
+    "transport": Page(
+        "pages/4_Semi-discrete_transport.py",
+        "Semi-discrete transport",
+        ":material/school:",
+        "Share a town among schools with fixed capacities, at the least travel.",
+    ),
+    "oracles": Page(
+        "pages/5_Oracles.py",
+        "Oracles",
+        ":material/function:",
+        "Compare the paper's integer programs with exact scans, and download the models.",
+    ),
+    "mesh": Page(
+        "pages/6_Mesh_check.py",
+        "Mesh check",
+        ":material/fact_check:",
+        "See how your own mesh files are read, and get them back cleaned.",
+    ),
+}
+
+
+def start_page(name: str, introduction: str) -> Settings:
+    """Draw the navigation, the title and a few plain sentences, and return the page's settings."""
+    page, limits = PAGES[name], current_limits()
+    st.set_page_config(f"{page.title} · mft", "🧩", layout="wide", initial_sidebar_state=250)
+    # A public server has few workers, and none to spare for a page that the visitor has left.
+    if st.session_state.get("page") != name and limits.hosted:
+        drop_unfinished_jobs()
+    st.session_state["page"] = name
+    with st.sidebar:
+        for other in PAGES:
+            link_to(other, "Home" if other == "home" else None)
+        st.divider()
+        st.caption(
+            "The method is by Neufeld and Xiang, [arXiv:2308.03550](https://arxiv.org/abs/2308.03550)."
+        )
+        if limits.hosted:
+            st.caption(
+                f"On this server a job may take {limits.job_seconds:g} seconds and "
+                f"{limits.job_megabytes:g} MB. Run `mft app` on your own machine to lift the limits."
+            )
+    st.title(page.title, anchor=False)
+    st.markdown(introduction)
+    return Settings(name)
+
+
+def link_to(name: str, label: str | None = None) -> None:
+    page = PAGES[name]
+    # A page that is run as the main script has no neighbours.
+    with suppress(StreamlitPageNotFoundError):
+        st.page_link(page.script, label=label or page.title, icon=page.icon)
+
+
+def show_figure(figure: go.Figure, key: str, caption: str = "") -> None:
+    """Draw a figure under a key that is unique on its page, with a line on how to read it."""
+    config = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"]}
+    st.plotly_chart(figure, key=key, config=config, alt=caption or None)
+    if caption:
+        st.caption(caption)
+
+
+@contextmanager
+def showing_errors() -> Iterator[None]:
+    """Turn bad input inside the block into a message, and carry on after it."""
+    try:
+        yield
+    except (InputError, SolverError) as error:
+        st.error(as_text(str(error)), icon=":material/error:")
+
+
+def show_code(python: str, command: str = "", note: str = "") -> None:
+    """The lines of Python, and the command, that reproduce what is on the screen."""
+    with st.expander("Reproduce this in Python or a terminal", icon=":material/code:"):
+        if note:
+            st.caption(note)
+        st.code(python.strip(), "python")
+        if command:
+            st.code(command.strip(), "bash")

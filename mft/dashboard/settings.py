@@ -1,0 +1,242 @@
+"""Controls whose values live in the page's URL, so that a link reproduces the view."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+import streamlit as st
+
+from mft.arrays import Floats
+from mft.dashboard.text import as_text
+from mft.limits import MAX_MAGNITUDE
+
+Value = TypeVar("Value")
+Number = TypeVar("Number", int, float)
+
+# Proxies refuse long addresses.
+LONGEST_VALUE = 4_000
+
+
+def number_text(value: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(value)).removesuffix(".0").replace("e+", "e")
+
+
+def table_text(rows: Floats) -> str:
+    """Underscores part the columns and tildes the rows, since neither needs escaping in a URL."""
+    return "~".join("_".join(map(number_text, row)) for row in rows) or "none"
+
+
+def parse_number(text: str, least: float = -MAX_MAGNITUDE, most: float = MAX_MAGNITUDE) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not least <= value <= most:
+        span = "" if most == MAX_MAGNITUDE else f" from {least:g} to {most:g}"
+        raise ValueError(f"expected a number{span}")
+    return value
+
+
+def parse_table(text: str, columns: int, most_rows: int) -> Floats:
+    rows = [] if text == "none" else [row.split("_") for row in text.split("~")]
+    if len(rows) > most_rows or any(len(row) != columns for row in rows):
+        raise ValueError(f"expected at most {most_rows} rows of {columns} numbers")
+    return np.array([[parse_number(cell) for cell in row] for row in rows]).reshape(-1, columns)
+
+
+class Settings:
+    """One page's settings. Each `name` is a parameter of its URL, and so must never change.
+
+    A control's extra keywords go to its Streamlit widget. Default values stay out of the URL.
+    """
+
+    def __init__(self, page: str) -> None:
+        self._page = page
+        self._notes = st.container()
+        memory = st.session_state.setdefault(f"{page} settings", {"texts": {}, "versions": {}})
+        self._texts: dict[str, str] = memory["texts"]
+        self._versions: dict[str, int] = memory["versions"]
+        # Notes outlast the reruns that a job causes, and go once the visitor changes that setting.
+        self._faults: dict[str, str] = memory.setdefault("faults", {})
+        if not memory.get("opened"):
+            self._texts.update(st.query_params.to_dict())
+            memory["opened"] = True
+
+    def key(self, name: str) -> str:
+        """The widget key of a setting. It changes when the setting is reset."""
+        return f"{self._page}.{name}.{self._versions.setdefault(name, 0)}"
+
+    def reset(self, *prefixes: str) -> None:
+        """Return the settings whose names start so to their defaults. Call it from a widget's callback."""
+        for name in {*self._versions, *self._texts}:
+            if name.startswith(prefixes):
+                self._versions[name] = self._versions.get(name, 0) + 1
+                self._texts.pop(name, None)
+                self._faults.pop(name, None)
+                st.query_params.pop(name, None)
+
+    def read(self, name: str, default: Value, parse: Callable[[str], Value]) -> Value:
+        """A setting's last value. If `parse` raises ValueError, it is the default, and the page says why."""
+        value = default
+        if (text := self._texts.get(name)) is not None:
+            try:
+                if len(text) > LONGEST_VALUE and st.query_params.get(name) == text:
+                    raise ValueError("it is too long")
+                value = parse(text)
+            except ValueError as error:
+                self._faults[name] = str(error).rstrip(".")
+                del self._texts[name]
+        if name in self._faults:
+            note = f"The link's value for “{name}” was not used ({self._faults[name]}). The default is shown."
+            self._notes.warning(as_text(note), icon=":material/link_off:")
+        return value
+
+    def write(self, name: str, text: str | None) -> None:
+        """Remember a setting and put it in the URL. None stands for its default."""
+        if text is None:
+            self._texts.pop(name, None)
+        else:
+            self._texts[name] = text
+            self._faults.pop(name, None)
+            if len(text) > LONGEST_VALUE:
+                self._notes.info(f"“{name}” is too long for a link, so the link leaves it out.")
+                text = None
+        if text is None:
+            if name in st.query_params:
+                del st.query_params[name]
+        elif st.query_params.get(name) != text:
+            st.query_params[name] = text
+
+    def choice(
+        self,
+        label: str,
+        name: str,
+        options: Mapping[Value, str] | Sequence[Value],
+        default: Value | None = None,
+        *,
+        help: str,
+        widget: Callable[..., Any] | None = None,
+        **extra: Any,
+    ) -> Value:
+        """One of `options`, which may map values to labels. `widget` is st.selectbox or st.radio."""
+        labels = dict(options) if isinstance(options, Mapping) else {value: str(value) for value in options}
+        values, by_text = list(labels), {str(value): value for value in labels}
+        default = values[0] if default is None else default
+
+        def parse(text: str) -> Value:
+            if text not in by_text:
+                raise ValueError("it is not one of the choices")
+            return by_text[text]
+
+        index = values.index(self.read(name, default, parse))
+        value = (widget or st.selectbox)(
+            label, values, index, format_func=labels.__getitem__, key=self.key(name), help=help, **extra
+        )
+        self.write(name, None if value == default else str(value))
+        return value
+
+    def number(
+        self,
+        label: str,
+        name: str,
+        least: Number,
+        most: Number,
+        default: Number,
+        *,
+        help: str,
+        widget: Callable[..., Any] | None = None,
+        **extra: Any,
+    ) -> Number:
+        """A number of the default's type, from st.number_input unless another `widget` is given."""
+
+        def parse(text: str) -> Number:
+            value = parse_number(text, least, most)
+            if isinstance(default, int) and not value.is_integer():
+                raise ValueError("expected a whole number")
+            return type(default)(value)
+
+        start = self.read(name, default, parse)
+        value = (widget or st.number_input)(label, least, most, start, key=self.key(name), help=help, **extra)
+        self.write(name, None if value == default else number_text(value))
+        return value
+
+    def slider(
+        self, label: str, name: str, least: Number, most: Number, default: Number, *, help: str, **extra: Any
+    ) -> Number:
+        return self.number(label, name, least, most, default, help=help, widget=st.slider, **extra)
+
+    def toggle(self, label: str, name: str, default: bool = False, *, help: str, **extra: Any) -> bool:
+        def parse(text: str) -> bool:
+            if text not in ("0", "1"):
+                raise ValueError("expected 0 or 1")
+            return text == "1"
+
+        value = st.toggle(label, self.read(name, default, parse), key=self.key(name), help=help, **extra)
+        self.write(name, None if value == default else str(int(value)))
+        return value
+
+    def tabs(self, name: str, labels: Mapping[str, str]) -> tuple[str, Any]:
+        """Tabs by short name and label. Returns the open one's name and container: fill only that."""
+        names = list(labels)
+
+        def parse(text: str) -> str:
+            if text not in labels:
+                raise ValueError("there is no such tab")
+            return text
+
+        start, key = self.read(name, names[0], parse), self.key(name)
+        # The default is part of the widget's identity, so it must stay as it is while the widget lives.
+        if key not in st.session_state:
+            st.session_state[f"{key} start"] = start
+        first = labels[st.session_state[f"{key} start"]]
+        tabs = st.tabs(list(labels.values()), default=first, key=key, on_change="rerun")
+        opened = next((index for index, tab in enumerate(tabs) if tab.open), 0)
+        self.write(name, names[opened] if opened else None)
+        return names[opened], tabs[opened]
+
+    def table(
+        self,
+        name: str,
+        default: Floats,
+        columns: Mapping[str, str],
+        most_rows: int | None = None,
+        check: Callable[[Floats], object] = lambda rows: None,
+        **extra: Any,
+    ) -> Floats:
+        """An editable table of numbers. `columns` maps each heading to its help text.
+
+        Rows can be added and removed if `most_rows` is given. Unfinished rows are left out. `check` may raise
+        ValueError to refuse a link's table.
+        """
+        import pandas as pd
+
+        def parse(text: str) -> Floats:
+            rows = parse_table(text, len(columns), most_rows or len(default))
+            if most_rows is None and len(rows) != len(default):
+                raise ValueError(f"expected {len(default)} rows")
+            check(rows)
+            return rows
+
+        key = self.key(name)
+        # The editor holds changes to the table that it was first given, and its cells were checked elsewhere.
+        if key not in st.session_state or name in self._faults:
+            start = self.read(name, default, parse)
+            if key not in st.session_state:
+                st.session_state[f"{key} start"] = start
+        frame = pd.DataFrame(st.session_state[f"{key} start"], columns=list(columns), dtype=float)
+        config = {
+            heading: st.column_config.NumberColumn(help=text, required=True, format="%g")
+            for heading, text in columns.items()
+        }
+        rows_mode: Any = "fixed" if most_rows is None else "dynamic"
+        edited = st.data_editor(
+            frame, key=key, hide_index=True, num_rows=rows_mode, column_config=config, **extra
+        )
+        rows = edited.dropna().to_numpy(dtype=float)
+        if most_rows is not None and len(rows) > most_rows:
+            st.warning(f"Only the first {most_rows:,} rows are used.")
+            rows = rows[:most_rows]
+        self.write(name, None if np.array_equal(rows, default) else table_text(rows))
+        return rows

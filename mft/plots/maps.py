@@ -1,0 +1,86 @@
+"""Traces for maps: densities, outlines and paths."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from mft.arrays import Floats
+from mft.geometry.mesh import Mesh
+from mft.measures.plane import MeshMeasure
+from mft.plots.style import CATEGORY_COLOURS, INK, colour_bar, plain, shades
+
+
+def box_around(*point_sets: Floats) -> Floats:
+    """The lowest and the highest corner of the box around (n, 2) point sets, (2, 2)."""
+    points = np.vstack(point_sets)
+    return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def pixel_centres(bounds: Floats, pixels: int) -> tuple[Floats, Floats, Floats]:
+    """The x and the y of near-square pixels, `pixels` along the longer side, and their centres row by row."""
+    sides = bounds[1] - bounds[0]
+    counts = np.maximum(np.round(pixels * sides / sides.max()), 2).astype(int)
+    xs, ys = (bounds[0, k] + sides[k] * (np.arange(counts[k]) + 0.5) / counts[k] for k in range(2))
+    return xs, ys, np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+
+
+def heatmap(xs: Floats, ys: Floats, values: Floats, **options: Any) -> go.Heatmap:
+    """Values at pixel centres. NaN is left blank."""
+    grid = values.reshape(len(ys), len(xs)).astype(np.float32)
+    return go.Heatmap(x=xs, y=ys, z=grid, hoverongaps=False, **options)
+
+
+def density_heatmap(
+    measure: MeshMeasure,
+    colour: str = CATEGORY_COLOURS[0],
+    name: str = "",
+    pixels: int = 240,
+    show_scale: bool = False,
+    strongest: float = 0.85,
+) -> go.Heatmap:
+    """A density in shades of one colour, blank off its mesh. `name` is escaped here."""
+    xs, ys, centres = pixel_centres(measure.mesh.bounds, pixels)
+    triangles, weights = measure.mesh.locate(centres)
+    values = np.where(triangles < 0, np.nan, (measure.density[triangles] * weights).sum(axis=1))
+    return heatmap(
+        xs,
+        ys,
+        values,
+        zmin=0,
+        zmax=float(np.nanmax(values, initial=0)) or 1.0,
+        colorscale=shades(colour, strongest=strongest),
+        showscale=show_scale,
+        colorbar=colour_bar("density"),
+        hovertemplate=f"(%{{x:.4g}}, %{{y:.4g}})<br>density %{{z:.3g}}<extra>{plain(name)}</extra>",
+    )
+
+
+def paths(
+    lines: Iterable[Floats] | Floats,
+    colour: str = INK,
+    width: float = 1.2,
+    dash: str = "solid",
+    **options: Any,
+) -> go.Scatter:
+    """Many (k, 2) polylines as one trace. It joins the legend if it has a `name`."""
+    if isinstance(lines, np.ndarray):
+        points = np.concatenate([lines, np.full((len(lines), 1, 2), np.nan)], axis=1).reshape(-1, 2)
+    else:
+        pen_up = np.full((1, 2), np.nan)
+        points = np.vstack([pen_up, *(part for line in lines for part in (line, pen_up))])
+    options = {"showlegend": "name" in options, "hoverinfo": "skip", **options}
+    line = {"color": colour, "width": width, "dash": dash}
+    return go.Scatter(x=points[:, 0], y=points[:, 1], mode="lines", line=line, **options)
+
+
+def outline(mesh: Mesh, colour: str = INK, width: float = 1.2, **options: Any) -> go.Scatter:
+    return paths(mesh.boundary.segments, colour, width, **options)
+
+
+def dots(points: Floats, colour: str, size: float = 6, symbol: str = "circle", **options: Any) -> go.Scatter:
+    """(n, 2) points as one trace. It joins the legend if it has a `name`."""
+    options = {"showlegend": "name" in options, "mode": "markers", **options}
+    marker = {"color": colour, "size": size, "symbol": symbol}
+    return go.Scatter(x=points[:, 0], y=points[:, 1], marker=marker, **options)
