@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -29,7 +30,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     _escape_unprintable_text()
     try:
         arguments = _parser(words).parse_args(words)
-        code = arguments.run_command(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            code = arguments.run_command(arguments)
         sys.stdout.flush()
         return int(code)
     except KeyboardInterrupt:
@@ -73,6 +76,10 @@ def _escape_unprintable_text() -> None:
     """A pipe on Windows has a legacy code page, which lacks symbols such as ≤ and many users' names."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _show_warning(message: Warning | str, *origin: object, **more: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
 
 
 def _fail(message: str, code: ExitCode) -> int:

@@ -10,3 +10,4 @@ MAX_FILE_BYTES = 500_000_000
 # The contents of one zip (a problem, a result or a workbook), unpacked.
 MAX_UNPACKED_BYTES = 4_000_000_000
 MAX_TABLE_COLUMNS = 500
+MAX_STUDY_RUNS = 100_000

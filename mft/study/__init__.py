@@ -1,0 +1,1 @@
+"""Sweeps of solves: study file → runs → rows → one table."""

@@ -1,0 +1,39 @@
+"""Carry out runs on this machine. Rows come in the order in which they finish."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+
+from mft.study.isolation import Crashed, Processes
+from mft.study.plan import Study
+from mft.study.runs import Row, Run, solve_run, solve_run_alone
+
+# Runs side by side already fill the cores. The user's own settings of these still count.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def run_in_process(study: Study, on_row: Callable[[Row], object] | None = None) -> list[Row]:
+    """One run after another in this process, for a small study."""
+    rows = []
+    for run in study.runs:
+        rows.append(solve_run(run))
+        if on_row is not None:
+            on_row(rows[-1])
+    return rows
+
+
+def run_locally(runs: Sequence[Run], on_row: Callable[[Row], object], jobs: int) -> None:
+    """Each run in a process of its own, `jobs` at a time. No process outlives the call."""
+    processes, threads = Processes(ONE_THREAD), ThreadPoolExecutor(jobs)
+    try:
+        for future in as_completed([threads.submit(run_isolated, run, processes) for run in runs]):
+            on_row(future.result())
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        processes.end_all()
+
+
+def run_isolated(run: Run, processes: Processes) -> Row:
+    try:
+        return processes.call(solve_run_alone, run)
+    except Crashed as error:
+        return run.failure(str(error))
