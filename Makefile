@@ -1,0 +1,43 @@
+# Each target sets up what it needs in .venv. Pass options with ARGS, as in: make run ARGS="--port 8600"
+# To choose the interpreter of a new .venv: make test PYTHON=python3.12
+
+BIN := .venv/bin
+SUITABLE := import sys; sys.exit(sys.version_info < (3, 11))
+PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; do \
+	if $$name -c '$(SUITABLE)' 2>/dev/null; then echo $$name; break; fi; done)
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
+
+.PHONY: run test lint benchmark develop
+
+run: .venv/for-use
+	$(BIN)/mft app $(ARGS)
+
+# Test processes side by side already fill the cores. -rfEs lists what was skipped, and why.
+test: develop
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist loadgroup -q -rfEs $(ARGS)
+
+lint: develop
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+benchmark: .venv/for-use
+	$(BIN)/python -m benchmarks.peers $(ARGS)
+
+develop: .venv/for-development
+
+# pip comes last into a new environment, so one that was interrupted is made again.
+$(BIN)/pip:
+	@"$(PYTHON)" -c '$(SUITABLE)' 2>/dev/null || \
+		{ echo "mft needs Python 3.11 or newer. Name one: make $(MAKECMDGOALS) PYTHON=/path/to/python"; exit 1; }
+	"$(PYTHON)" -m venv .venv
+
+.venv/for-use: requirements.txt pyproject.toml | $(BIN)/pip
+	@echo "Installing mft into .venv. The first time, this takes a minute or two."
+	@$(INSTALL) -e .
+	@touch $@
+
+.venv/for-development: requirements.txt pyproject.toml | $(BIN)/pip
+	@echo "Installing mft and its test tools into .venv. The first time, this takes a minute or two."
+	@$(INSTALL) -e '.[cluster,dev]'
+	@touch $@ .venv/for-use

@@ -1,0 +1,81 @@
+"""The layers import one way only."""
+
+import ast
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import mft
+
+PACKAGE = Path(mft.__file__).parent
+# Each may import from itself and from those before it. Other modules directly under mft come before all.
+LAYERS = [
+    "geometry",
+    "measures",
+    "couplings",
+    "problems",
+    "oracles",
+    "solvers",
+    "io",
+    "plots",
+    "study",
+    "dashboard",
+    "commands",
+    "cli",
+    "__main__",
+]
+# Equilibrium.save imports its writer when it is called.
+EXCEPTION = ("solvers/equilibrium.py", "mft.io.results.save_result")
+SLOW_LIBRARIES = {"dask", "distributed", "highspy", "meshio", "ot", "pandas", "plotly", "pulp", "streamlit"}
+
+
+def imports():
+    """Every (file, imported name) of the package, those inside functions included."""
+    for path in sorted(PACKAGE.rglob("*.py")):
+        file = path.relative_to(PACKAGE)
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                yield from ((file.as_posix(), alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                module = resolve_name(
+                    "." * node.level + (node.module or ""), ".".join(["mft", *file.parts[:-1]])
+                )
+                yield from ((file.as_posix(), f"{module}.{alias.name}") for alias in node.names)
+
+
+def rank_of_file(file):
+    top = file.split("/")[0].removesuffix(".py")
+    return LAYERS.index(top) if top in LAYERS else -1
+
+
+def rank_of_name(name):
+    top = name.partition(".")[2].split(".")[0]
+    if not top or top in mft.__all__:
+        # The public interface gathers the layers up to io.
+        return LAYERS.index("io") + 0.5
+    return rank_of_file(top)
+
+
+def test_every_package_has_a_place_in_the_order():
+    assert {path.relative_to(PACKAGE).parts[0] for path in PACKAGE.glob("*/*.py")} <= set(LAYERS)
+
+
+def test_no_layer_imports_from_a_later_one():
+    backwards = {
+        (file, name)
+        for file, name in imports()
+        if file != "__init__.py" and name.split(".")[0] == "mft" and rank_of_name(name) > rank_of_file(file)
+    }
+    assert backwards == {EXCEPTION}
+
+
+def test_only_the_dashboard_and_its_command_use_streamlit():
+    users = {file for file, name in imports() if name.split(".")[0] == "streamlit"}
+    assert {file for file in users if not file.startswith("dashboard/")} <= {"commands/app.py"}
+
+
+def test_importing_the_package_and_its_command_loads_no_slow_library():
+    code = "import sys, mft.cli, mft.commands.solve, mft.commands.study; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not SLOW_LIBRARIES.intersection(loaded)
