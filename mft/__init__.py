@@ -5,6 +5,7 @@ The names below are the public interface. Every module under `mft` is private.
 
 from mft.errors import InputError, SolverError
 from mft.geometry.mesh import Mesh
+from mft.io.examples import load_example
 from mft.io.measures import read_measure
 from mft.io.problem_file import load_problem
 from mft.io.results import load_result
@@ -37,6 +38,7 @@ __all__ = [
     "Railway",
     "SolverError",
     "Teams",
+    "load_example",
     "load_problem",
     "load_result",
     "random_preferences",

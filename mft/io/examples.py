@@ -1,0 +1,14 @@
+"""The example problems that ship with mft."""
+
+from mft.bundled import example_problems
+from mft.errors import InputError
+from mft.io.problem_file import load_problem
+from mft.problems.base import Problem
+
+
+def load_example(name: str) -> Problem:
+    """The example of this name, such as "city". `mft solve --help` lists them all."""
+    examples = example_problems()
+    if not isinstance(name, str) or name not in examples:
+        raise InputError(f"name: there is no example {name!r}. Use one of {', '.join(examples)}.")
+    return load_problem(examples[name])
