@@ -41,6 +41,7 @@ class Certificate:
     type_nodes: int
     quality_nodes: int
     iterations: int
+    resolution: int = 0
     cutting_plane: CuttingPlaneReport | None = None
 
 

@@ -28,11 +28,13 @@ class CuttingPlaneReport:
 class Level:
     """The bounds that one level proves by itself.
 
+    `resolution` is the fast method's number of cells a side, and 0 for the published method.
     `type_nodes` counts the nodes of all categories together. `seconds` is this level's time, and `elapsed`
     the run's time at its end. `confidence` is 1 where the upper bounds were integrated.
     """
 
     index: int
+    resolution: int = 0
     type_nodes: int
     quality_nodes: int
     iterations: int

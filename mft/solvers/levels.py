@@ -64,7 +64,7 @@ def solve(
     try:
         solver = build_method(solved, method, run)
         for index in count(len(best.levels)):
-            run.has_level = bool(best.levels)
+            run.levels = best.levels
             if (run.has_level and best.gap <= gap) or (max_level is not None and index > max_level):
                 break
             run.check_time()
@@ -155,6 +155,7 @@ def _with_level(best: Equilibrium, certificate: Certificate, elapsed: float) -> 
     continuous = min(discrete, unit * float(certificate.continuous_upper + margin))
     level = Level(
         index=len(best.levels),
+        resolution=int(certificate.resolution),
         type_nodes=int(certificate.type_nodes),
         quality_nodes=int(certificate.quality_nodes),
         iterations=int(certificate.iterations),

@@ -1,12 +1,19 @@
 """Which method solves which problem."""
 
+from collections.abc import Callable
+from typing import Any
+
 from mft.problems.base import Problem
+from mft.solvers.barycenter.method import BarycenterMethod
 from mft.solvers.certificate import Method
 from mft.solvers.run import Run
 
 METHODS = ("auto", "cutting-plane")
 ORACLES = ("geometric", "milp", "milp-log")
+FAST_METHODS: dict[str, Callable[[Any, Run], Method]] = {
+    "barycenter": BarycenterMethod,
+}
 
 
 def build_method(problem: Problem, method: str, run: Run) -> Method:
-    raise NotImplementedError
+    return FAST_METHODS[problem.kind](problem, run)

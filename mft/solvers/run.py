@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mft.solvers.history import Level
+
 CONFIDENCE = 0.999
 # A level iterates for this share of the time left, and keeps the rest to certify what it has.
 ITERATION_SHARE = 0.7
@@ -25,7 +27,7 @@ class Run:
     seed: int = 0
     oracle: str = "geometric"
     deadline: float = math.inf
-    has_level: bool = False
+    levels: tuple[Level, ...] = ()
     _wrap_up_at: float = field(init=False)
 
     def __post_init__(self) -> None:
@@ -33,6 +35,23 @@ class Run:
 
     def begin_level(self) -> None:
         self._wrap_up_at = time.monotonic() + ITERATION_SHARE * self.seconds_left
+
+    @property
+    def has_level(self) -> bool:
+        return bool(self.levels)
+
+    def next_resolution(self, first: int, most: float, order: float = 2) -> int | None:
+        """The cells a side for the next level, or None past `most`.
+
+        The spacing halves, until a gap that falls as spacing ** order says that another step meets the goal.
+        """
+        if not self.levels:
+            return first
+        last = self.levels[-1]
+        needed = 1.08 * (last.gap / self.gap) ** (1 / order) if self.gap else math.inf
+        growth = max(needed, 1.3) if needed <= 2.5 else min(max(needed / 2.2, 1.5), 2)
+        resolution = math.ceil(min(last.resolution * growth, most))
+        return resolution if resolution >= 1.2 * last.resolution else None
 
     @property
     def seconds_left(self) -> float:

@@ -1,0 +1,1 @@
+"""The fast method for barycenters: sparse entropic scaling on grids."""
