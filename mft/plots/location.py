@@ -1,0 +1,131 @@
+"""Business location: the city, its businesses and its commutes."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from mft.arrays import Floats
+from mft.plots.maps import box_around, density_heatmap, dots, heatmap, outline, paths, pixel_centres
+from mft.plots.panels import plane_box
+from mft.plots.qualities import quality_bubbles
+from mft.plots.style import ACCENT, INK, category_colour, chart, faded, map_chart, plain, shades
+from mft.plots.view import ResultView
+from mft.problems.location import LocationProblem
+from mft.problems.railway import Railway
+
+RAIL_COLOUR = "#c2410c"
+MOST_BARS = 30
+
+
+def _map(problem: LocationProblem, height: int = 520) -> go.Figure:
+    stations = [] if problem.railway is None else [problem.railway.stations]
+    figure = map_chart(box_around(plane_box(problem), *stations), height)
+    return figure.update_layout(legend_itemsizing="constant")
+
+
+def _railway(railway: Railway | None, colour: str = RAIL_COLOUR) -> list[go.Scatter]:
+    if railway is None:
+        return []
+    stations = railway.stations
+    return [
+        go.Scatter(
+            x=stations[:, 0],
+            y=stations[:, 1],
+            name="railway",
+            mode="lines+markers+text",
+            text=[str(number + 1) for number in range(len(stations))],
+            textposition="top left",
+            textfont={"color": colour, "size": 13, "weight": "bold"},
+            line={"color": colour, "width": 1.5},
+            marker={"symbol": "square-open", "size": 11, "color": colour, "line": {"width": 2}},
+            hovertemplate="station %{text} at (%{x:.4g}, %{y:.4g})<extra></extra>",
+        )
+    ]
+
+
+def city_map(problem: LocationProblem) -> go.Figure:
+    """Where all the agents live, where businesses may open, and the railway."""
+    xs, ys, centres = pixel_centres(plane_box(problem), 200)
+    people = sum(category.measure.density_at(centres) for category in problem.categories)
+    shading = {"colorscale": shades(INK, 0.1, 0.5), "zmin": 0, "showscale": False, "hoverinfo": "skip"}
+    homes = heatmap(xs, ys, np.where(people, people, np.nan), **shading)
+    allowed = outline(problem.quality, INK, dash="dash", name="open to business")
+    return _map(problem).add_traces([homes, allowed, *_railway(problem.railway)])
+
+
+def business_map(view: ResultView) -> go.Figure:
+    problem = _problem(view)
+    figure = city_map(problem).add_trace(quality_bubbles(view.qualities, view.quality_box, "businesses"))
+    # The railway goes on top, since businesses crowd around its stations.
+    figure.data = tuple(sorted(figure.data, key=lambda trace: trace.name == "railway"))
+    return figure
+
+
+def commute_legs(problem: LocationProblem, category: int, homes: Floats, sites: Floats) -> dict[str, Floats]:
+    """The polylines of the cheapest routes: whole "walks", the "links" on foot to and from a ride."""
+    _, board, alight = problem.routes(category, homes, sites)
+    riding = board >= 0
+    stations = np.empty((0, 2)) if problem.railway is None else problem.railway.stations
+    starts = np.vstack([homes[riding], sites[riding]])
+    ends = stations[np.r_[board[riding], alight[riding]]]
+    return {
+        "riding": riding,
+        "walks": _on_foot(homes[~riding], sites[~riding]),
+        "links": _on_foot(starts, ends),
+        "rides": np.unique(np.sort(np.column_stack([board, alight])[riding]), axis=0),
+    }
+
+
+def _on_foot(starts: Floats, ends: Floats) -> Floats:
+    """Along one street and then another, which is a shortest way in the ℓ1 distance."""
+    return np.stack([starts, np.column_stack([ends[:, 0], starts[:, 1]]), ends], axis=1)
+
+
+def commute_map(view: ResultView, category: int, count: int) -> go.Figure:
+    problem, colour = _problem(view), category_colour(category)
+    homes, sites = view.teams.types[category][:count], view.teams.quality[:count]
+    legs = commute_legs(problem, category, homes, sites)
+    riding = legs["riding"]
+    traces = [
+        density_heatmap(problem.categories[category].measure, colour, pixels=160, strongest=0.25),
+        paths(legs["walks"], colour, 1.5),
+        paths(legs["links"], colour, 1.5, dash="dot"),
+    ]
+    if problem.railway is not None:
+        # A ride calls at the stations between its ends, in the order in which they are listed.
+        rides = [problem.railway.stations[first : last + 1] for first, last in legs["rides"]]
+        traces += [paths(rides, faded(INK, 0.55), 6, name="ride"), *_railway(problem.railway, INK)]
+    traces += [
+        dots(homes[~riding], colour, 7, name="home of a walker"),
+        dots(homes[riding], colour, 8, "circle-open", name="home of a rider"),
+        dots(sites, ACCENT, 7, "diamond", name="business"),
+    ]
+    return _map(problem).add_traces(traces).update_layout(legend_itemsizing="trace")
+
+
+def riding_shares(view: ResultView) -> Floats:
+    problem, teams = _problem(view), view.teams
+    boards = (problem.routes(i, homes, teams.quality)[1] for i, homes in enumerate(teams.types))
+    return np.array([(board >= 0).mean() for board in boards])
+
+
+def riding_bars(view: ResultView) -> go.Figure:
+    shares = riding_shares(view)
+    shown = np.sort(np.argsort(-shares, kind="stable")[:MOST_BARS])
+    rows, names = list(range(len(shown))), view.equilibrium.problem.names
+    figure = chart("share that rides", "", 80 + 32 * len(shown))
+    figure.add_bar(
+        x=shares[shown],
+        y=rows,
+        orientation="h",
+        marker_color=[category_colour(i) for i in shown],
+        texttemplate="%{x:.0%}",
+        textposition="auto",
+        hoverinfo="skip",
+    )
+    figure.update_yaxes(tickvals=rows, ticktext=[plain(names[i], 24) for i in shown], autorange="reversed")
+    return figure.update_xaxes(range=[0, 1], tickformat=".0%").update_layout(margin_t=4, yaxis_showgrid=False)
+
+
+def _problem(view: ResultView) -> LocationProblem:
+    assert isinstance(view.equilibrium.problem, LocationProblem)
+    return view.equilibrium.problem
