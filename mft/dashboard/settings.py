@@ -49,19 +49,22 @@ def parse_table(text: str, columns: int, most_rows: int) -> Floats:
 class Settings:
     """One page's settings. Each `name` is a parameter of its URL, and so must never change.
 
-    A control's extra keywords go to its Streamlit widget. Default values stay out of the URL.
+    A control's extra keywords go to its Streamlit widget. Default values stay out of the URL, and so does
+    everything unless `in_url`: a link must not carry what came from an upload.
     """
 
-    def __init__(self, page: str) -> None:
+    def __init__(self, page: str, in_url: bool = True) -> None:
         self._page = page
+        self._url: Any = st.query_params if in_url else {}
         self._notes = st.container()
         memory = st.session_state.setdefault(f"{page} settings", {"texts": {}, "versions": {}})
         self._texts: dict[str, str] = memory["texts"]
         self._versions: dict[str, int] = memory["versions"]
         # Notes outlast the reruns that a job causes, and go once the visitor changes that setting.
         self._faults: dict[str, str] = memory.setdefault("faults", {})
+        self._tables: dict[str, Floats] = memory.setdefault("tables", {})
         if not memory.get("opened"):
-            self._texts.update(st.query_params.to_dict())
+            self._texts.update(self._url)
             memory["opened"] = True
 
     def key(self, name: str) -> str:
@@ -75,14 +78,19 @@ class Settings:
                 self._versions[name] = self._versions.get(name, 0) + 1
                 self._texts.pop(name, None)
                 self._faults.pop(name, None)
-                st.query_params.pop(name, None)
+                self._url.pop(name, None)
+
+    def preset(self, name: str, text: str) -> None:
+        """Change a setting as a link would. Call it from a widget's callback."""
+        self.reset(name)
+        self._texts[name] = text
 
     def read(self, name: str, default: Value, parse: Callable[[str], Value]) -> Value:
         """A setting's last value. If `parse` raises ValueError, it is the default, and the page says why."""
         value = default
         if (text := self._texts.get(name)) is not None:
             try:
-                if len(text) > LONGEST_VALUE and st.query_params.get(name) == text:
+                if len(text) > LONGEST_VALUE and self._url.get(name) == text:
                     raise ValueError("it is too long")
                 value = parse(text)
             except ValueError as error:
@@ -100,14 +108,14 @@ class Settings:
         else:
             self._texts[name] = text
             self._faults.pop(name, None)
-            if len(text) > LONGEST_VALUE:
+            if len(text) > LONGEST_VALUE and self._url is st.query_params:
                 self._notes.info(f"“{name}” is too long for a link, so the link leaves it out.")
                 text = None
         if text is None:
-            if name in st.query_params:
-                del st.query_params[name]
-        elif st.query_params.get(name) != text:
-            st.query_params[name] = text
+            if name in self._url:
+                del self._url[name]
+        elif self._url.get(name) != text:
+            self._url[name] = text
 
     def choice(
         self,
@@ -219,8 +227,12 @@ class Settings:
             check(rows)
             return rows
 
+        # Edits of one table make no sense on another.
+        if not np.array_equal(self._tables.setdefault(name, default), default):
+            self._tables[name] = default
+            self.reset(name)
         key = self.key(name)
-        # The editor holds changes to the table that it was first given, and its cells were checked elsewhere.
+        # The editor holds changes to the table that it was first given, so that table must stay.
         if key not in st.session_state or name in self._faults:
             start = self.read(name, default, parse)
             if key not in st.session_state:

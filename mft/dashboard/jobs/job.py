@@ -144,7 +144,7 @@ class Job:
                     return
 
     def _environment(self, folder: str) -> dict[str, str]:
-        environment = {**os.environ, **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), folder)}
+        environment = {**os.environ, **dict.fromkeys(("TMPDIR", "TMP"), folder)}
         # A hosted checkout is not installed: the worker must find mft where the server found it.
         environment["PYTHONPATH"] = os.pathsep.join(os.path.abspath(path) for path in sys.path)  # noqa: PTH100
         environment.update({f"POT_BACKEND_DISABLE_{name}": "1" for name in POT_BACKENDS})

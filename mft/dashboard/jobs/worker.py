@@ -1,4 +1,4 @@
-"""The program that runs one job: a request arrives on standard input, and reports leave on standard output."""
+"""The program that runs one job: a request comes on standard input, and reports go to standard output."""
 
 import inspect
 import os

@@ -1,0 +1,95 @@
+"""The frame of an experiment page: where the problem comes from, its controls, and its result."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from mft.dashboard.background import drop_unfinished_jobs
+from mft.dashboard.experiments.answer import show_answer
+from mft.dashboard.experiments.details import show_details
+from mft.dashboard.experiments.downloads import show_sharing
+from mft.dashboard.experiments.options import Options, choose_options
+from mft.dashboard.experiments.solving import Request, solving
+from mft.dashboard.experiments.subject import Subject
+from mft.dashboard.jobs.messages import fingerprint
+from mft.dashboard.page import showing_errors
+from mft.dashboard.settings import Settings
+from mft.dashboard.text import as_text
+
+SOURCES = {"example": "An example", "upload": "Your own data", "saved": "A saved result"}
+
+
+def show_experiment(
+    settings: Settings,
+    kind: str,
+    example_controls: Callable[[], Subject],
+    upload_controls: Callable[[Subject], Subject] = lambda subject: subject,
+    shrink: Callable[[], None] | None = None,
+) -> None:
+    """`shrink` presets an example that is small enough for a MILP oracle, where the kind has one."""
+
+    def on_source() -> None:
+        settings.reset("category")
+        drop_unfinished_jobs()
+
+    source = settings.choice(
+        "Start from",
+        "source",
+        SOURCES,
+        widget=st.radio,
+        horizontal=True,
+        on_change=on_source,
+        help="Solve an example or your own files, or open a result that you downloaded earlier.",
+    )
+    with st.container():
+        subject = _uploaded(kind) if source == "upload" else _saved(kind) if source == "saved" else None
+    answer, controls = st.columns([5, 2], gap="large")
+    with controls:
+        request = None
+        if source != "saved":
+            edited = None
+            with st.container(), showing_errors():
+                edited = example_controls() if source == "example" else subject and upload_controls(subject)
+            options = choose_options(settings, shrink)
+            request = None if edited is None else Request(edited, options)
+        elif subject is not None:
+            request = _reopened(subject)
+    work = solving(f"{kind} {source}")
+    work.update(request)
+    if request is None and work.asked is None:
+        return
+    with answer:
+        show_answer(settings, work, request)
+    with st.container():
+        if work.view is not None and work.latest is not None:
+            show_details(settings, work.view, work.latest)
+    if (shown := work.asked or request) is not None:
+        show_sharing(shown)
+
+
+def _uploaded(kind: str) -> Subject | None:
+    # The readers take a while to import, and most visitors never upload.
+    from mft.dashboard.uploads import problem_upload
+
+    with st.container(border=True):
+        problem = problem_upload(kind, f"{kind} upload")
+    return None if problem is None else Subject(problem, "upload")
+
+
+def _saved(kind: str) -> Subject | None:
+    from mft.dashboard.uploads import result_upload
+
+    result = result_upload(f"{kind} result")
+    if result is None:
+        return None
+    origin = fingerprint((result.problem, result.lower, result.upper, result.seconds))
+    return Subject(result.problem, origin, saved=result)
+
+
+def _reopened(subject: Subject) -> Request:
+    saved, problem = subject.saved, subject.problem
+    assert saved is not None
+    st.subheader(as_text(problem.title or f"A {problem.kind} problem"), anchor=False)
+    st.caption(as_text(problem.description or f"It has {len(problem.categories):,} categories."))
+    options = Options(gap=saved.target_gap, seed=saved.seed, method=saved.method, oracle=saved.oracle)
+    return Request(subject, options)

@@ -1,0 +1,23 @@
+"""The paper's second experiment: the weighted average of several densities."""
+
+from mft.dashboard.experiments.experiment import show_experiment
+from mft.dashboard.experiments.subject import Subject, choose_example, example, with_weight_sliders
+from mft.dashboard.page import start_page
+
+EXAMPLES = ["shapes", "stretched-5", "kites-20"]
+
+settings = start_page(
+    "barycenter",
+    "The barycenter is the average of several shapes that moves their mass, rather than laying them over "
+    "each other. A team is one point of each input, and meets at its weighted mean. The best teams travel the "
+    "least squared distance, and their meeting points form the barycenter.",
+)
+
+
+def example_controls() -> Subject:
+    subject = example(choose_example(settings, EXAMPLES, resets=("weight",)))
+    hint = "The barycenter looks most like the inputs that weigh most. The weights are scaled to sum to 1."
+    return with_weight_sliders(settings, subject, hint)
+
+
+show_experiment(settings, "barycenter", example_controls)

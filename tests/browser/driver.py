@@ -1,0 +1,151 @@
+"""A dashboard on loopback and a Chromium to visit it, for the browser tests and the benchmarks."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+from playwright.sync_api import Browser, Locator, Page, Playwright, expect
+
+from mft.bundled import APP_FOLDER
+from mft.dashboard.hosting import LOCAL_VARIABLE
+
+PAGE_PATHS = (
+    "",
+    "Business_location",
+    "Wasserstein_barycenter",
+    "Many_categories",
+    "Semi-discrete_transport",
+    "Oracles",
+    "Mesh_check",
+)
+PATIENCE_SECONDS = 120
+BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+NO_CHROMIUM = "No Chromium was found. Install one, run `playwright install chromium`, or set MFT_CHROMIUM."
+
+
+@dataclass
+class Server:
+    """`scratch` is the server's temporary folder, where its jobs keep their files."""
+
+    url: str
+    process: subprocess.Popen[bytes]
+    scratch: Path
+
+    def workers(self) -> list[psutil.Process]:
+        """Every live process that the server started, even if the server has gone."""
+        found = []
+        for process in psutil.process_iter():
+            with suppress(psutil.Error):
+                folder = Path(process.environ().get("TMPDIR", ""))
+                if folder.parent == self.scratch and process.status() != psutil.STATUS_ZOMBIE:
+                    found.append(process)
+        return found
+
+    def job_folders(self) -> list[Path]:
+        return list(self.scratch.glob("mft-job-*"))
+
+    def log(self) -> str:
+        return (self.scratch / "server.log").read_text(errors="replace")
+
+
+@contextmanager
+def running_server(local: bool = False) -> Iterator[Server]:
+    """A cold server with the hosted limits, or else `mft app`."""
+    with socket.socket() as trial:
+        trial.bind(("127.0.0.1", 0))
+        port = trial.getsockname()[1]
+    hosted = ["streamlit", "run", str(APP_FOLDER / "streamlit_app.py"), "--server.address", "127.0.0.1"]
+    hosted += ["--server.port", str(port), "--server.headless", "true"]
+    command = ["mft", "app", "--port", str(port), "--no-browser"] if local else hosted
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        environment = {**os.environ, "TMPDIR": scratch, LOCAL_VARIABLE: "0"}
+        with (Path(scratch) / "server.log").open("wb") as log:
+            process = subprocess.Popen(
+                [sys.executable, "-m", *command], stdout=log, stderr=log, env=environment, cwd=scratch
+            )
+        server = Server(f"http://127.0.0.1:{port}", process, Path(scratch))
+        try:
+            _wait_for_port(server, port)
+            yield server
+        finally:
+            process.terminate()
+            try:
+                process.wait(timeout=15)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+
+
+def _wait_for_port(server: Server, port: int) -> None:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while time.monotonic() < deadline and server.process.poll() is None:
+        with suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=1):
+            return
+        time.sleep(0.1)
+    raise RuntimeError(f"The server did not start:\n{server.log()}")
+
+
+def find_chromium(playwright: Playwright) -> str | None:
+    places = [os.environ.get("MFT_CHROMIUM"), *map(shutil.which, BROWSER_NAMES)]
+    places += [playwright.chromium.executable_path]
+    places += ["/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"]
+    return next((place for place in places if place and Path(place).is_file()), None)
+
+
+def launch(playwright: Playwright) -> Browser:
+    if (path := find_chromium(playwright)) is None:
+        raise FileNotFoundError(NO_CHROMIUM)
+    expect.set_options(timeout=1000 * PATIENCE_SECONDS)
+    return playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+
+
+@contextmanager
+def visitor(browser: Browser, width: int = 1440, height: int = 1000, dark: bool = False) -> Iterator[Page]:
+    """A tab that shares nothing with any other."""
+    with browser.new_context(
+        viewport={"width": width, "height": height},
+        color_scheme="dark" if dark else "light",
+        reduced_motion="reduce",
+    ) as context:
+        context.set_default_timeout(1000 * PATIENCE_SECONDS)
+        yield context.new_page()
+
+
+def figures(page: Page) -> Locator:
+    return page.locator(".js-plotly-plot .main-svg")
+
+
+def button(page: Page, label: str) -> Locator:
+    """A button of the page itself. Each has a hidden twin for its tooltip, and most have an icon."""
+    named = page.get_by_test_id("stMain").locator("button").filter(has=page.get_by_text(label, exact=True))
+    return named.filter(visible=True)
+
+
+def wait_until_settled(page: Page) -> None:
+    """Wait until a figure shows, no job is at work, and the script has ended."""
+    page.wait_for_function(
+        """() => document.querySelector('[data-testid=stException]') || (
+            document.querySelector('.js-plotly-plot .main-svg')
+            && !document.querySelector('[class*=st-key-working-], [data-testid=stSkeleton]')
+            && document.querySelector('[data-testid=stApp]').dataset.testScriptState === 'notRunning')""",
+        polling=100,
+    )
+
+
+def faults(page: Page) -> list[str]:
+    """The text of every exception and error message on the page."""
+    return page.locator("[data-testid=stException], [data-testid=stAlertContentError]").all_inner_texts()
+
+
+def bounds(page: Page) -> tuple[float, float]:
+    lower, upper = page.get_by_test_id("stMetricValue").all_inner_texts()[:2]
+    return float(lower), float(upper)
