@@ -3,6 +3,8 @@
 The names below are the public interface. Every module under `mft` is private.
 """
 
+from mft.couplings.semidiscrete.plan import TransportIteration, TransportPlan
+from mft.couplings.semidiscrete.solve import ConvergenceWarning, transport
 from mft.errors import InputError, SolverError
 from mft.geometry.mesh import Mesh
 from mft.io.examples import load_example
@@ -25,6 +27,7 @@ __version__ = "0.1.0"
 __all__ = [
     "BarycenterCategory",
     "BarycenterProblem",
+    "ConvergenceWarning",
     "Equilibrium",
     "InputError",
     "IntervalMeasure",
@@ -38,10 +41,13 @@ __all__ = [
     "Railway",
     "SolverError",
     "Teams",
+    "TransportIteration",
+    "TransportPlan",
     "load_example",
     "load_problem",
     "load_result",
     "random_preferences",
     "read_measure",
     "solve",
+    "transport",
 ]

@@ -3,6 +3,9 @@
 MAX_CATEGORIES = 5_000
 MAX_TRIANGLES = 2_000_000
 MAX_STATIONS = 200
+MAX_SITES = 10_000
+# In widths of the support. From further away, a cell spans too small an angle for floating point.
+MAX_SITE_DISTANCE = 10_000
 MAX_LOSS_KNOTS = 1_000
 # Squares and cubes of lengths must stay far from overflow.
 MAX_MAGNITUDE = 1e60

@@ -1,0 +1,109 @@
+"""The concave dual h(φ) = Σ a_i φ_i + ∫ min_i (‖x − x_i‖ − φ_i) dμ, with its first two derivatives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from mft.arrays import Floats
+from mft.couplings.semidiscrete.diagram import HORIZON, Arcs, Diagram
+from mft.couplings.semidiscrete.precise import Precise
+from mft.couplings.semidiscrete.quadrature import Quadrature
+from mft.couplings.semidiscrete.terrain import Terrain
+
+# Cells that lack a rival overlap. More excess mass than this sends for the check against all sites.
+OVERLAP = 2e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """What one density puts in each cell. `flux` is, for each arc, the mass that crosses it per unit of φ."""
+
+    masses: Floats
+    costs: Floats
+    flux: Floats
+    error: float
+
+    def blended(self, other: "Tally", share: float) -> "Tally":
+        return Tally(
+            self.masses + share * (other.masses - self.masses),
+            self.costs + share * (other.costs - self.costs),
+            self.flux + share * (other.flux - self.flux),
+            self.error,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """The cells of one set of potentials."""
+
+    diagram: Diagram
+    arcs: Arcs
+    terrain: Terrain
+    backdrop: Terrain
+
+    @property
+    def potentials(self) -> Precise:
+        return self.diagram.potentials
+
+    @cached_property
+    def tally(self) -> Tally:
+        return self._tally(self.terrain)
+
+    def blend(self, share: float) -> Tally:
+        """The tally of (1 − share) μ + share × the backdrop."""
+        return self.tally.blended(self._backdrop_tally, share) if share else self.tally
+
+    @cached_property
+    def _backdrop_tally(self) -> Tally:
+        return self._tally(self.backdrop)
+
+    def _tally(self, terrain: Terrain) -> Tally:
+        cell, sites = self.arcs.cell, self.diagram.sites
+        mass, cost, flux, error = Quadrature(terrain, sites[cell], self.arcs).by_arc()
+        masses, costs = (np.bincount(cell, values, len(sites)) for values in (mass, cost))
+        return Tally(masses, costs, flux, float(error.sum() + abs(masses.sum() - 1)))
+
+    def value(self, targets: Floats, share: float = 0.0) -> float:
+        tally = self.blend(share)
+        return float(tally.costs.sum() + self.potentials.high @ (targets - tally.masses))
+
+    def laplacian(self, flux: Floats) -> sparse.csc_array:
+        """Minus the Hessian of h. Each boundary gets the mean of the fluxes found from its two sides."""
+        real, count = self.arcs.neighbour != HORIZON, len(self.diagram.sites)
+        ends = self.arcs.cell[real], self.arcs.neighbour[real]
+        weights = sparse.csc_array((flux[real] / 2, ends), shape=(count, count))
+        weights = weights + weights.T
+        return sparse.csc_array(sparse.diags_array(weights.sum(axis=0)) - weights)
+
+
+class Dual:
+    """`check` is called between the long parts of an evaluation, and may raise to end the run.
+
+    The backdrop is a uniform density on a box around the sites and the support. Every cell has some of its
+    mass, and it joins all cells, across holes and separate pieces.
+    """
+
+    def __init__(self, terrain: Terrain, sites: Floats) -> None:
+        low = np.minimum(terrain.bounds[0], sites.min(axis=0))
+        high = np.maximum(terrain.bounds[1], sites.max(axis=0))
+        size = float(np.linalg.norm(high - low))
+        self.terrain, self.sites, self.size = terrain, sites, size
+        self.check: Callable[[], None] = lambda: None
+        self.backdrop = Terrain.box(low - size / 50, high + size / 50)
+        self._overlap = OVERLAP
+
+    def at(self, potentials: Precise, nearby: Iterate | None = None) -> Iterate:
+        """Raises Swallowed if some cell is empty in the whole plane."""
+        self.check()
+        diagram = Diagram(self.sites, potentials, np.full(len(self.sites), 1.1 * self.size))
+        iterate = Iterate(diagram, diagram.arcs(nearby.arcs if nearby else None), self.terrain, self.backdrop)
+        if iterate.tally.masses.sum() - 1 <= self._overlap:
+            return iterate
+        self.check()
+        iterate = Iterate(diagram, diagram.checked_against_all(iterate.arcs), self.terrain, self.backdrop)
+        # What is left is rounding, as with very distant sites.
+        self._overlap = max(self._overlap, 3 * abs(iterate.tally.masses.sum() - 1))
+        return iterate

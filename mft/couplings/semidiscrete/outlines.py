@@ -1,0 +1,97 @@
+"""Cells as polygons, with their corners on the hyperbolas and clipped to the support."""
+
+import numpy as np
+import shapely
+
+from mft.arrays import Floats, Ints, expand_ranges
+from mft.couplings.semidiscrete.conics import TURN, wrapped
+from mft.couplings.semidiscrete.diagram import HORIZON, Arcs
+from mft.couplings.semidiscrete.sites import Layout
+
+# A chord strays from its hyperbola by about this share of the support's size, at most.
+SAGITTA = 1e-5
+LONGEST_PARAMETER_STEP = 0.08
+HORIZON_STEP = 0.5
+
+
+def cell_outlines(layout: Layout, arcs: Arcs) -> list[shapely.MultiPolygon]:
+    """One for each site, in the user's coordinates. An empty cell has an empty outline."""
+    stars = star_polygons(layout, arcs)
+    support = support_of(layout)
+    shapely.prepare(support)
+    crossing = ~shapely.contains_properly(support, stars)
+    stars[crossing] = shapely.intersection(stars[crossing], support)
+    moved = shapely.transform(stars, lambda points: layout.origin + layout.length * points)
+    return list(shapely.orient_polygons([_areas_of(cell) for cell in moved]))
+
+
+def support_of(layout: Layout) -> shapely.Geometry:
+    """The union of the triangles with mass, in the solver's coordinates."""
+    triangles = shapely.polygons(layout.terrain.corners)
+    try:
+        union = shapely.coverage_union_all(triangles)
+        if union.is_valid:
+            return union
+    except shapely.errors.GEOSException:
+        pass
+    # The quick union needs neighbours to share their corners, which hanging nodes do not.
+    return shapely.union_all(triangles)
+
+
+def star_polygons(layout: Layout, arcs: Arcs) -> np.ndarray:
+    """Each site's cell in the whole plane, up to its horizon, in the solver's coordinates."""
+    arc, offsets = _corners(arcs)
+    cell = arcs.cell[arc]
+    points = layout.centres[layout.groups[cell]] + offsets
+    # The sector of a shared cell closes at its site.
+    turned = np.bincount(arcs.cell, arcs.end - arcs.start, len(layout.sites))
+    sectors = np.flatnonzero((turned > 0) & (turned < TURN - 1e-12))
+    cell, points = np.r_[cell, sectors], np.vstack([points, layout.centres[layout.groups[sectors]]])
+    order = np.argsort(cell, kind="stable")
+    owners, rings = np.unique(cell[order], return_inverse=True)
+    stars = np.full(len(layout.sites), shapely.Polygon())
+    stars[owners] = shapely.polygons(shapely.linearrings(points[order], indices=rings))
+    return _valid(stars)
+
+
+def _corners(arcs: Arcs) -> tuple[Ints, Floats]:
+    """Points along each arc, from its site. The cells on both sides of a hyperbola get the same points."""
+    curve, circle = arcs.curve, arcs.neighbour == HORIZON
+    near, far = curve.near, np.abs(curve.far)
+    major, minor = (far - near) / 2, np.sqrt(near * far)
+    ends = np.array([arcs.start, arcs.end])
+    radii = 1 / np.maximum(curve.closeness(ends), 1 / (2 * near[circle].max(initial=0) or np.inf) + 1e-9)
+    # The hyperbola is (near − 2 major sinh²(t/2), minor sinh t). It straightens as |t| grows, and equal
+    # steps in tanh(t/4) stray equally far from it.
+    turns = wrapped(ends - curve.axis + TURN / 2) - TURN / 2
+    spans = np.where(circle, ends, np.tanh(np.arcsinh(radii * np.sin(turns) / minor) / 4))
+    bend = np.sqrt(8 * SAGITTA / np.maximum(np.abs(major), SAGITTA))
+    step = np.where(circle, HORIZON_STEP, np.minimum(bend, LONGEST_PARAMETER_STEP) / 4)
+    first = np.floor(spans[0] / step).astype(np.intp)
+    counts = np.maximum(np.ceil(spans[1] / step).astype(np.intp) - first, 1) + 1
+    arc, ticks = expand_ranges(first, counts)
+    places = np.clip(ticks * step[arc], spans[0, arc], spans[1, arc])
+    t = 4 * np.arctanh(np.clip(places * ~circle[arc], -1 + 1e-16, 1 - 1e-16))
+    local = near[arc] - 2 * major[arc] * np.sinh(t / 2) ** 2 + 1j * minor[arc] * np.sinh(t)
+    points = np.where(circle[arc], near[arc] * np.exp(1j * places), local * np.exp(1j * curve.axis[arc]))
+    # An arc's last point is the next one's first, unless a sector ends there.
+    continued = np.r_[(np.diff(arcs.cell) == 0), False] | ((arcs.end == TURN) & _starts_at_zero(arcs))
+    kept = ~(continued[arc] & (ticks == (first + counts - 1)[arc]))
+    return arc[kept], np.column_stack([points.real, points.imag])[kept]
+
+
+def _starts_at_zero(arcs: Arcs) -> np.ndarray:
+    return arcs.start[np.searchsorted(arcs.cell, arcs.cell)] == 0
+
+
+def _valid(shapes: np.ndarray) -> np.ndarray:
+    """Rounding can make the two sides of a sliver cross."""
+    broken = ~shapely.is_valid(shapes)
+    shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
+    return shapes
+
+
+def _areas_of(cell: shapely.Geometry) -> shapely.MultiPolygon:
+    """Drop the lines and points where a cell only touches the support."""
+    parts = shapely.get_parts(shapely.get_parts(_valid(np.array([cell]))))
+    return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))

@@ -1,0 +1,176 @@
+"""The result of a transport run."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from mft.arrays import Floats, Ints, batches, checked_array, checked_count
+from mft.couplings.semidiscrete.conics import wrapped
+from mft.couplings.semidiscrete.diagram import Arcs
+from mft.couplings.semidiscrete.dual import Iterate
+from mft.couplings.semidiscrete.outlines import cell_outlines
+from mft.couplings.semidiscrete.precise import Precise
+from mft.couplings.semidiscrete.quadrature import Quadrature
+from mft.couplings.semidiscrete.sampling import CellSampler
+from mft.couplings.semidiscrete.sharing import arcs_of_sites
+from mft.couplings.semidiscrete.sites import SET_ASIDE, Layout
+from mft.errors import InputError
+from mft.measures.plane import MeshMeasure
+
+PAIRS_AT_ONCE = 100_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class TransportIteration:
+    """The state after `index` Newton steps. `step` is the share of the last full step that was taken."""
+
+    index: int
+    cost: float
+    mass_error: float
+    step: float
+    elapsed: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class TransportPlan:
+    """A partition of a density into one cell for each site: x goes to argmin ‖x − site‖ − potential.
+
+    `cost` is the dual value of the potentials. It is never above the least mean distance W₁, and equals it
+    once the masses are met. `cell_masses` and `cell_costs` hold ∫ dμ and ∫ ‖x − site‖ dμ over the cells as
+    they are, converged or not, and `quadrature_error` estimates the summed error of the former. The
+    potentials have mean 0 under `masses`.
+
+    `status` is "converged", "time limit", "iteration limit", "stalled" or "cancelled"; `progress` also sees
+    "running".
+    """
+
+    cost: float
+    potentials: Floats
+    cell_masses: Floats
+    cell_costs: Floats
+    quadrature_error: float
+    tolerance: float
+    status: str = "running"
+    history: tuple[TransportIteration, ...] = ()
+    _layout: Layout
+    _arcs: Arcs
+    _group_potentials: Precise
+
+    def __repr__(self) -> str:
+        figures = f"cost={self.cost:.9g}, mass_error={self.mass_error:.2g}"
+        return f"TransportPlan({len(self.sites)} sites, {figures}, status={self.status!r})"
+
+    @property
+    def measure(self) -> MeshMeasure:
+        return self._layout.measure
+
+    @property
+    def sites(self) -> Floats:
+        return self._layout.sites
+
+    @property
+    def masses(self) -> Floats:
+        """The targets, scaled to sum to 1."""
+        return self._layout.masses
+
+    @property
+    def mass_error(self) -> float:
+        """The largest difference between a cell's mass and its target."""
+        return float(np.abs(self.cell_masses - self.masses).max())
+
+    @property
+    def seconds(self) -> float:
+        return self.history[-1].elapsed
+
+    def assign(self, points: ArrayLike) -> Ints:
+        """The site that each of (m, 2) points goes to. Coincident sites each have a sector of their cell."""
+        places, layout = checked_array(points, "points", (None, 2)), self._layout
+        (x, y), potentials = self.sites[layout.leaders].T, self.potentials[layout.leaders]
+        groups = np.zeros(len(places), dtype=np.intp)
+        for batch in batches(len(places), PAIRS_AT_ONCE // len(x)):
+            squares = (places[batch, :1] - x) ** 2 + (places[batch, 1:] - y) ** 2
+            groups[batch] = (np.sqrt(squares) - potentials).argmin(axis=1)
+        if len(x) == np.count_nonzero(layout.groups != SET_ASIDE):
+            return layout.leaders[groups]
+        # Complex numbers sort by their real part first: here by group, and then by angle.
+        sectors = layout.groups[self._arcs.cell] + 1j * self._arcs.start
+        order = np.argsort(sectors)
+        keys = groups + 1j * wrapped(np.arctan2(places[:, 1] - y[groups], places[:, 0] - x[groups])).clip(0)
+        return self._arcs.cell[order[np.searchsorted(sectors[order], keys, side="right") - 1]]
+
+    def sample(self, cells: ArrayLike, seed: int | np.random.Generator = 1) -> Floats:
+        """(m, 2) points: one independent draw from the density within each of the m listed cells."""
+        listed = checked_array(cells, "cells", (None,))
+        unknown = (listed < 0) | (listed >= len(self.sites)) | (listed != np.floor(listed))
+        if unknown.any():
+            raise InputError(
+                f"cells: entry {unknown.argmax() + 1} is {listed[unknown.argmax()]:g}. "
+                f"Use whole numbers from 0 to {len(self.sites) - 1}."
+            )
+        indices = listed.astype(np.intp)
+        empty = indices[self.cell_masses[indices] <= 0]
+        if len(empty):
+            raise InputError(f"cells: cell {empty[0]} has no mass to draw from. Leave it out.")
+        rng = np.random.default_rng(
+            seed if isinstance(seed, np.random.Generator) else checked_count(seed, "seed")
+        )
+        return self._layout.origin + self._layout.length * self._sampler.draw(indices, rng)
+
+    def outlines(self) -> list[shapely.MultiPolygon]:
+        """Each cell, clipped to the support. Chords stray from the hyperbolas by about 1e-5 of its size."""
+        return list(self._outlines)
+
+    @cached_property
+    def _outlines(self) -> list[shapely.MultiPolygon]:
+        return cell_outlines(self._layout, self._arcs)
+
+    @cached_property
+    def _sampler(self) -> CellSampler:
+        return CellSampler(quadrature_of(self._layout, self._arcs), len(self.sites))
+
+
+def quadrature_of(layout: Layout, arcs: Arcs) -> Quadrature:
+    """Over arcs that belong to sites, not to groups."""
+    return Quadrature(layout.terrain, layout.centres[layout.groups[arcs.cell]], arcs)
+
+
+def plan_of(layout: Layout, iterate: Iterate, tolerance: float) -> TransportPlan:
+    """Carry the groups' cells back to the user's sites and units."""
+    arcs, count, tally = arcs_of_sites(layout, iterate.arcs), len(layout.sites), iterate.tally
+    masses, costs = np.zeros(count), np.zeros(count)
+    masses[layout.leaders], costs[layout.leaders] = tally.masses, tally.costs
+    shared = np.bincount(layout.groups + 1)[layout.groups + 1] > 1
+    sectors = arcs[shared[arcs.cell]]
+    if len(sectors):
+        for totals, values in zip((masses, costs), quadrature_of(layout, sectors).by_arc(), strict=False):
+            totals[shared] = np.bincount(sectors.cell, values, count)[shared]
+    potentials = _site_potentials(layout, iterate.potentials)
+    costs *= layout.length
+    for array in (potentials, masses, costs):
+        array.flags.writeable = False
+    return TransportPlan(
+        cost=float(costs.sum() + potentials @ (layout.masses - masses)),
+        potentials=potentials,
+        cell_masses=masses,
+        cell_costs=costs,
+        quadrature_error=tally.error,
+        tolerance=tolerance,
+        _layout=layout,
+        _arcs=arcs,
+        _group_potentials=iterate.potentials,
+    )
+
+
+def _site_potentials(layout: Layout, of_groups: Precise) -> Floats:
+    mean = Precise.of(np.full(1, layout.group_masses @ of_groups.high))
+    values = layout.length * of_groups.minus(mean).high
+    potentials = values[layout.groups]
+    aside = np.flatnonzero(layout.groups == SET_ASIDE)
+    for batch in batches(len(aside), PAIRS_AT_ONCE // len(values)):
+        # A little below the potential at which the site would begin to win some point.
+        apart = np.linalg.norm(layout.sites[aside[batch], None] - layout.sites[layout.leaders], axis=2)
+        potentials[aside[batch]] = (values - (1 + 1e-9) * apart).max(axis=1) - 1e-6 * layout.length
+    return potentials

@@ -1,0 +1,138 @@
+"""The transport run: its options, its clock and its status."""
+
+import math
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mft.arrays import checked_array, checked_count
+from mft.couplings.semidiscrete.dual import Dual, Iterate
+from mft.couplings.semidiscrete.newton import FIRST_SHARE, newton_steps
+from mft.couplings.semidiscrete.plan import TransportIteration, TransportPlan, plan_of
+from mft.couplings.semidiscrete.precise import Precise
+from mft.couplings.semidiscrete.sites import Layout, lay_out
+from mft.errors import InputError
+from mft.measures.plane import MeshMeasure
+
+DEFAULT_TOLERANCE = 1e-8
+LEAST_TOLERANCE = 1e-12
+DEFAULT_ITERATIONS = 1_000
+
+
+class ConvergenceWarning(RuntimeWarning):
+    """A transport run ended before its cells had their masses."""
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+def transport(
+    measure: MeshMeasure,
+    sites: ArrayLike,
+    masses: ArrayLike | None = None,
+    *,
+    tolerance: float = DEFAULT_TOLERANCE,
+    time_limit: float | None = None,
+    max_iterations: int = DEFAULT_ITERATIONS,
+    progress: Callable[[TransportPlan], object] | None = None,
+    start: TransportPlan | None = None,
+) -> TransportPlan:
+    """Send a density to (n, 2) sites at the least mean Euclidean distance, giving each site its mass.
+
+    `masses` are scaled to sum to 1, and are equal by default. The run maximises the concave dual
+
+        h(φ) = Σ masses_i φ_i + ∫ min_i (‖x − site_i‖ − φ_i) dμ(x)
+
+    until every cell's mass is within `tolerance` of its target. One that ends sooner, by `time_limit`
+    (seconds), `max_iterations`, Ctrl-C or rounding, returns the cells it has, says so in `status` and
+    `mass_error`, and emits a ConvergenceWarning. `progress` is called with the plan so far after each
+    iteration. `start` is an earlier plan for the same input, to carry on from.
+
+    The polar form of the cells is that of Neufeld and Xiang, arXiv:2308.03550, supplement §4.
+    """
+    began = time.monotonic()
+    _check_options(tolerance, time_limit, max_iterations, progress)
+    layout = lay_out(measure, sites, masses, negligible=tolerance / 10)
+    potentials, history = _beginning(start, layout)
+    origin = began - (history[-1].elapsed if history else 0)
+
+    def check_time() -> None:
+        if time_limit is not None and time.monotonic() - began >= time_limit:
+            raise _OutOfTime
+
+    def recorded(iterate: Iterate, step: float) -> TransportPlan:
+        plan, elapsed = plan_of(layout, iterate, float(tolerance)), time.monotonic() - origin
+        history.append(
+            TransportIteration(
+                index=len(history), cost=plan.cost, mass_error=plan.mass_error, step=step, elapsed=elapsed
+            )
+        )
+        return replace(plan, history=tuple(history))
+
+    dual = Dual(layout.terrain, layout.centres)
+    iterate = dual.at(potentials)
+    plan, status = recorded(iterate, 0.0), "iteration limit"
+    dual.check = check_time
+    share = min(FIRST_SHARE, float(np.abs(plan.cell_masses - plan.masses).sum()))
+    steps = newton_steps(dual, layout.group_masses, iterate, share)
+    try:
+        for taken in range(max_iterations + 1):
+            if progress is not None:
+                progress(plan)
+            if _is_converged(plan) or taken == max_iterations:
+                break
+            plan = recorded(*next(steps))
+    except StopIteration:
+        status = "stalled"
+    except _OutOfTime:
+        status = "time limit"
+    except KeyboardInterrupt:
+        status = "cancelled"
+    plan = replace(plan, status="converged" if _is_converged(plan) else status)
+    if plan.status != "converged":
+        warnings.warn(shortfall(plan), ConvergenceWarning, stacklevel=2)
+    return plan
+
+
+def shortfall(plan: TransportPlan) -> str:
+    """One sentence on a run that did not converge."""
+    return (
+        f"The transport did not converge ({plan.status}): cell masses are up to "
+        f"{plan.mass_error + plan.quadrature_error:.2g} from their targets, "
+        f"and the tolerance is {plan.tolerance:g}."
+    )
+
+
+def _is_converged(plan: TransportPlan) -> bool:
+    return plan.mass_error + plan.quadrature_error <= plan.tolerance
+
+
+def _check_options(tolerance: float, time_limit: float | None, max_iterations: int, progress: object) -> None:
+    if not LEAST_TOLERANCE <= checked_array(tolerance, "tolerance", ()) <= 1:
+        raise InputError(f"tolerance: got {tolerance:g}. Use a mass from {LEAST_TOLERANCE:g} to 1.")
+    if time_limit not in (None, math.inf) and checked_array(time_limit or 0, "time_limit", ()) < 0:
+        raise InputError(f"time_limit: got {time_limit}. Use a positive number of seconds, or None.")
+    checked_count(max_iterations, "max_iterations")
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress: expected a function or None, but got {type(progress).__name__}.")
+
+
+def _beginning(start: TransportPlan | None, layout: Layout) -> tuple[Precise, list[TransportIteration]]:
+    """The first potentials, and the iterations that led to them."""
+    if start is not None and not (
+        isinstance(start, TransportPlan)
+        and np.array_equal(start.sites, layout.sites)
+        and np.allclose(start.masses, layout.masses, rtol=1e-12, atol=0)
+        and np.array_equal(start.measure.mesh.corners, layout.measure.mesh.corners)
+        and np.array_equal(start.measure.density, layout.measure.density)
+    ):
+        raise InputError("start: it must be a plan for the same measure, sites and masses.")
+    # Another tolerance may set other sites aside, and then the old potentials do not fit.
+    if start is None or not np.array_equal(start._layout.groups, layout.groups):
+        return Precise.of(np.zeros(len(layout.leaders))), []
+    return start._group_potentials, list(start.history[:-1])
