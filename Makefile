@@ -21,7 +21,7 @@ lint: develop
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-benchmark: .venv/for-use
+benchmark: develop
 	$(BIN)/python -m benchmarks.peers $(ARGS)
 
 develop: .venv/for-development
