@@ -1,0 +1,1 @@
+"""The fast method for business location: a flow on a grid."""
