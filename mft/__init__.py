@@ -8,9 +8,14 @@ from mft.couplings.semidiscrete.solve import ConvergenceWarning, transport
 from mft.errors import InputError, SolverError
 from mft.geometry.mesh import Mesh
 from mft.io.examples import load_example
-from mft.io.measures import read_measure
+from mft.io.findings import InputWarning
+from mft.io.intervals import read_interval_measure
+from mft.io.measures import check_mesh, read_measure
+from mft.io.mesh_report import MeshReport
 from mft.io.problem_file import load_problem
+from mft.io.problem_zip import save_problem
 from mft.io.results import load_result
+from mft.io.sites import Sites, read_sites
 from mft.measures.interval import IntervalMeasure
 from mft.measures.plane import MeshMeasure
 from mft.problems.barycenter import BarycenterCategory, BarycenterProblem
@@ -30,24 +35,31 @@ __all__ = [
     "ConvergenceWarning",
     "Equilibrium",
     "InputError",
+    "InputWarning",
     "IntervalMeasure",
     "Level",
     "LocationCategory",
     "LocationProblem",
     "Mesh",
     "MeshMeasure",
+    "MeshReport",
     "PreferenceCategory",
     "PreferenceProblem",
     "Railway",
+    "Sites",
     "SolverError",
     "Teams",
     "TransportIteration",
     "TransportPlan",
+    "check_mesh",
     "load_example",
     "load_problem",
     "load_result",
     "random_preferences",
+    "read_interval_measure",
     "read_measure",
+    "read_sites",
+    "save_problem",
     "solve",
     "transport",
 ]

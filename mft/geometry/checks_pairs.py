@@ -13,7 +13,7 @@ PAIRS_AT_ONCE = 100_000
 # With more box pairs than this for each shape, it pays to cut the plane in two first.
 CROWDED = 30
 PROBES = 24
-TRIAL_CUTS = 4
+TRIAL_CUTS = 12
 
 
 @dataclass(frozen=True)

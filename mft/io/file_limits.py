@@ -16,6 +16,10 @@ class FileLimits:
     total_triangles: int = 10 * limits.MAX_TRIANGLES
     categories: int = limits.MAX_CATEGORIES
     stations: int = limits.MAX_STATIONS
+    sites: int = limits.MAX_TRIANGLES
+    # For a file that is read in a process of its own.
+    seconds: float = 600
+    memory_bytes: int = 2 * limits.MAX_UNPACKED_BYTES
 
     @property
     def rows(self) -> int:

@@ -1,71 +1,155 @@
-"""Problem files: TOML that names the kind, the categories and their meshes."""
+"""Problem files: TOML that names the kind, the categories and their meshes. A zip may hold one with its files."""
 
+import posixpath
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from mft.errors import InputError
-from mft.io.file_limits import LOCAL_LIMITS
-from mft.io.files import DiskFolder, PathLike, located, open_file, suggestion
-from mft.io.measures import read_measure
-from mft.measures.interval import IntervalMeasure
-from mft.problems.barycenter import BarycenterCategory, BarycenterProblem
-from mft.problems.base import Problem
-from mft.problems.location import LocationCategory, LocationProblem
-from mft.problems.preference import PreferenceCategory, PreferenceProblem
-from mft.problems.railway import Railway
+from mft.io.archive import Archive, is_zip
+from mft.io.file_limits import LOCAL_LIMITS, FileLimits, require_count
+from mft.io.files import DiskFolder, File, Folder, PathLike, UploadedFolder, located, open_file, suggestion
+from mft.io.findings import Findings, listed, quoted, warn
+from mft.io.options import ReadOptions, require_known
+from mft.io.problem_parts import KINDS, Entry, Kind, PartReader, require_keys
+from mft.io.text import decode
+from mft.problems.base import Problem, require_type
 
-KINDS: dict[str, Any] = {
-    "location": (LocationProblem, LocationCategory, ["mesh", "rail"]),
-    "barycenter": (BarycenterProblem, BarycenterCategory, ["mesh"]),
-    "preference": (
-        PreferenceProblem,
-        PreferenceCategory,
-        ["knots", "density", "direction", "loss_knots", "loss_values"],
-    ),
+PROBLEM_FILE = "problem.toml"
+TOML_HINTS = {
+    "“”‘’": " Use straight quotes, as a plain text editor writes them.",
+    "\\": " In a path, use / in place of \\.",
 }
 
 
 def load_problem(path: PathLike) -> Problem:
-    """Read a problem file. The meshes that it names are relative to it."""
-    return problem_from_settings(read_settings(path), Path(path).parent, str(path))
+    """Read a problem file, a folder that holds a problem.toml, or a zip of such a folder.
+
+    The files that a problem names are relative to it. Doubts about them give an InputWarning.
+    """
+    if isinstance(path, str | Path) and Path(path).is_dir():
+        path = Path(path) / PROBLEM_FILE
+    file = open_file(path, LOCAL_LIMITS)
+    problem, doubts = read_problem([file], LOCAL_LIMITS, DiskFolder(Path(path).parent))
+    warn(doubts)
+    return problem
 
 
 def read_settings(path: PathLike) -> dict[str, Any]:
-    """Parse a TOML file."""
-    file = open_file(path, LOCAL_LIMITS)
-    try:
-        return tomllib.loads(file.data.decode("utf-8-sig"))
-    except ValueError as error:
-        raise InputError(f"{file.name}: this is not valid TOML: {error}.") from None
+    """Parse any TOML file."""
+    findings = Findings()
+    settings = _parse(open_file(path, LOCAL_LIMITS), findings)
+    warn(findings.warnings)
+    return settings
 
 
 def problem_from_settings(settings: Mapping[str, Any], folder: PathLike, name: str = "problem") -> Problem:
     """Build the problem that a parsed problem file describes."""
-    files = DiskFolder(Path(folder))
+    reader = PartReader(DiskFolder(Path(folder)), LOCAL_LIMITS)
     with located(name):
-        _require_known(settings, ["kind", "title", "description", "quality", "railway", "category"])
-        problem_class, category_class, keys = KINDS[settings["kind"]]
-        categories = []
-        for number, entry in enumerate(settings["category"], start=1):
-            with located(f"category {number}"):
-                _require_known(entry, ["name", "weight", *keys])
-                rest = dict(entry)
-                if "mesh" in rest:
-                    measure: Any = read_measure(files.open(rest.pop("mesh"), LOCAL_LIMITS))
-                else:
-                    measure = IntervalMeasure(rest.pop("knots"), rest.pop("density"))
-                categories.append(category_class(measure, **rest))
-        parts = {key: settings[key] for key in ("title", "description") if key in settings}
-        if "quality" in settings:
-            parts["quality"] = read_measure(files.open(settings["quality"]["mesh"], LOCAL_LIMITS)).mesh
-        if "railway" in settings:
-            parts["railway"] = Railway(**settings["railway"])
-        return problem_class(categories, **parts)
+        problem = _build(settings, reader)
+    warn(reader.warnings)
+    return problem
 
 
-def _require_known(table: Mapping[str, Any], known: list[str]) -> None:
-    for key in table:
-        if key not in known:
-            raise InputError(f"{key}: this key is not known.{suggestion(key, known)}")
+def read_problem(
+    files: list[File], limits: FileLimits, disk: Folder | None = None
+) -> tuple[Problem, list[str]]:
+    """A problem and the doubts about it, from a zip, or a problem file among its own files.
+
+    Nothing but `files` is read, unless `disk` is given and the problem is not in a zip.
+    """
+    place, contents = "", {file.name: file.data for file in files}
+    if len(files) == 1 and is_zip(files[0]):
+        place, contents, disk = f"{files[0].name}: ", _unpack(files[0], limits), None
+    name = files[0].name if disk is not None else _problem_file_among(contents, files[0].name)
+    findings = Findings()
+    settings = _parse(open_file(File(place + name, contents[name]), limits), findings)
+    reader = PartReader(disk or UploadedFolder(contents, posixpath.dirname(name)), limits)
+    with located(place + name):
+        return _build(settings, reader), list(dict.fromkeys(findings.warnings + reader.warnings))
+
+
+def _unpack(file: File, limits: FileLimits) -> dict[str, bytes]:
+    archive = Archive(file, limits)
+    if "manifest.json" in archive.names:
+        raise InputError(f"{file.name}: this is a saved result, and not a problem. Open it as a result.")
+    # macOS adds a hidden twin of each file.
+    wanted = [name for name in archive.names if not posixpath.basename(name).startswith("._")]
+    return {posixpath.normpath(name): archive.read(name) for name in wanted}
+
+
+def _problem_file_among(contents: Mapping[str, bytes], source: str) -> str:
+    found = [name for name in contents if name.lower().endswith(".toml")]
+    usual = [name for name in found if posixpath.basename(name).lower() == PROBLEM_FILE]
+    if len(usual or found) != 1:
+        which = f"several problem files ({listed(found)})" if found else f"no {PROBLEM_FILE}"
+        raise InputError(
+            f"{source}: there {'are' if found else 'is'} {which}. Give one, with the files that it names."
+        )
+    return (usual or found)[0]
+
+
+def _parse(file: File, findings: Findings) -> dict[str, Any]:
+    text = decode(file, findings)
+    findings.settle_text_doubts(text_matters=True)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"at line (\d+)", str(error))
+        shown = text.split("\n")[int(line[1]) - 1].strip() if line else ""
+        hint = next((hint for marks, hint in TOML_HINTS.items() if set(marks) & set(shown)), "")
+        where = f" The line is {quoted(shown)}." if shown else ""
+        raise InputError(f"{file.name}: this is not valid TOML: {error}.{where}{hint}") from None
+
+
+def _build(settings: Entry, reader: PartReader) -> Problem:
+    sections = {section for kind in KINDS.values() for section in kind.sections}
+    require_known(settings, ["kind", "title", "description", "project", "category", *sorted(sections)])
+    kind = _kind(settings)
+    for section in sections.intersection(settings).difference(kind.sections):
+        raise InputError(f"{section}: a {settings['kind']} problem has none. Remove it.")
+    reader.project = ReadOptions(project=settings.get("project")).project
+    entries = settings.get("category")
+    if not isinstance(entries, list) or not entries:
+        raise InputError("category: start each category with a line [[category]], in double brackets.")
+    require_count(len(entries), reader.limits.categories, "categories", "category")
+    if kind.needs_quality and "quality" not in settings:
+        raise InputError('quality: it is missing. Add a section [quality] with mesh = "its file".')
+    parts = {key: settings[key] for key in ("title", "description") if key in settings}
+    for key, text in parts.items():
+        require_type(text, str, key)
+    categories = [_category(number, entry, kind, reader) for number, entry in enumerate(entries, start=1)]
+    for section in kind.sections:
+        if section in settings:
+            with located(section):
+                parts[section] = getattr(reader, section)(_section(settings[section], f"[{section}]"))
+    return kind.problem(categories, **parts)
+
+
+def _kind(settings: Entry) -> Kind:
+    name = settings.get("kind")
+    if not isinstance(name, str) or name.strip().lower() not in KINDS:
+        fault = "this key is missing" if name is None else f"{name!r} is not known"
+        mend = suggestion(str(name), KINDS) or f" Use {listed([*map(quoted, KINDS)], 'or')}."
+        raise InputError(f"kind: {fault}.{mend}")
+    return KINDS[name.strip().lower()]
+
+
+def _category(number: int, entry: Any, kind: Kind, reader: PartReader) -> Any:
+    name = entry.get("name") if isinstance(entry, Mapping) else None
+    with located(f"category {number}" + (f" ({quoted(name)})" if name and isinstance(name, str) else "")):
+        fields = ["name", "weight", *kind.fields]
+        require_known(_section(entry, "[[category]]"), [*fields, *kind.measure_keys])
+        require_keys(entry, *kind.required_fields)
+        return kind.category(
+            kind.read_measure(reader, entry), **{key: entry[key] for key in fields if key in entry}
+        )
+
+
+def _section(entry: Any, heading: str) -> Entry:
+    if not isinstance(entry, Mapping):
+        raise InputError(f"expected a section that starts with the line {heading}.")
+    return entry

@@ -1,0 +1,1 @@
+"""The ways in which tables describe a density on triangles."""

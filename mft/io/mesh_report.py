@@ -1,0 +1,175 @@
+"""From a draft to a checked density, with a list of what was repaired and what is wrong."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from mft.arrays import Floats, Ints
+from mft.errors import InputError
+from mft.geometry.checks import MOST_PAIRS, hanging_nodes, overlapping_pairs
+from mft.geometry.mesh import Mesh
+from mft.geometry.repair import Repaired, repair, swap_corners
+from mft.io.file_limits import require_count
+from mft.io.findings import Findings, counted
+from mft.io.layouts.draft import Draft, Reading
+from mft.io.layouts.values import Values, choose_values
+from mft.io.projection import Centre
+from mft.io.tables.table import shown
+from mft.measures.plane import MeshMeasure
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class MeshReport:
+    """How some files were read. `measure` is None if there are `faults`.
+
+    `mesh` holds the triangles that could be read, even then, and `faulty_triangles` the indices of those at
+    fault. `projection` is the (longitude, latitude) from which kilometres are measured, if they are.
+    """
+
+    measure: MeshMeasure | None = None
+    mesh: Mesh | None = None
+    faults: tuple[str, ...] = ()
+    faulty_triangles: Ints = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    projection: Centre | None = None
+    _findings: Findings
+    _faulty_outlines: tuple[Floats, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"MeshReport({self.mesh!r}, {counted(len(self.faults), 'fault')})"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was inferred."""
+        return tuple(self._findings.notes)
+
+    @property
+    def repairs(self) -> tuple[str, ...]:
+        """What was changed, without changing the density."""
+        return tuple(self._findings.repairs)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the reader could not settle by itself."""
+        return tuple(self._findings.warnings)
+
+    @property
+    def hanging_nodes(self) -> Floats:
+        """The (n, 2) vertices that lie inside a side of another triangle. The fast method allows them."""
+        if self.measure is None:
+            return np.empty((0, 2))
+        return self.measure.mesh.vertices[hanging_nodes(self.measure.mesh)]
+
+    def require_measure(self) -> MeshMeasure:
+        """The density, or an InputError with the faults."""
+        if self.measure is None:
+            raise InputError("\n".join(self.faults))
+        return self.measure
+
+
+def checked(draft: Draft, reading: Reading) -> MeshReport:
+    source, findings = draft.table.source, reading.findings
+    require_count(len(draft.triangles), reading.limits.triangles, "triangles", source)
+    report = MeshReport(
+        faults=tuple(draft.faults),
+        projection=reading.centre,
+        _findings=findings,
+        _faulty_outlines=tuple(draft.faulty_outlines),
+    )
+    clean = repair(draft.vertices, draft.triangles)
+    if not len(clean.kept):
+        no_area = f"{source}: no triangle has any area. Check which columns are the coordinates."
+        return replace(report, faults=report.faults or (no_area,))
+    mesh = Mesh(clean.vertices, clean.triangles)
+    _list_repairs(draft, clean, findings)
+    report = replace(report, mesh=mesh)
+    if len(pairs := overlapping_pairs(mesh)):
+        report = _with_fault(report, _overlap_message(draft, draft.rows[clean.kept[pairs]]), pairs.ravel())
+    try:
+        values = choose_values(draft.spares, reading.options, findings)
+        density = np.ones(mesh.triangles.shape) if values is None else _density(values, clean, mesh, findings)
+    except InputError as error:
+        return _with_fault(report, str(error))
+    if values is not None and density.min() < 0:
+        return _with_fault(report, _negative_message(values), np.flatnonzero(density.min(axis=1) < 0))
+    if values is not None and not density.any():
+        where = f"{values.spare.table.source}: the density, {shown(values.columns)},"
+        return _with_fault(report, f"{where} is zero everywhere. Give at least one positive value.")
+    if report.faults:
+        return report
+    findings.notes.append(_density_note(values, float(mesh.areas @ density.mean(axis=1))))
+    return replace(report, measure=MeshMeasure(mesh, density))
+
+
+def _with_fault(report: MeshReport, message: str, triangles: Ints | tuple[()] = ()) -> MeshReport:
+    marked = np.union1d(report.faulty_triangles, triangles).astype(np.intp)
+    return replace(report, faults=(*report.faults, message), faulty_triangles=marked)
+
+
+def _list_repairs(draft: Draft, clean: Repaired, findings: Findings) -> None:
+    if not draft.as_written:
+        return
+    if clean.turned.any():
+        findings.repairs.append(f"Turned {counted(int(clean.turned.sum()), 'clockwise triangle')} round.")
+    if draft.lists_vertices and clean.repeated:
+        findings.repairs.append(f"Joined {counted(clean.repeated, 'repeated vertex', 'repeated vertices')}.")
+    if draft.lists_vertices and clean.unused and not draft.faults:
+        findings.repairs.append(f"Removed {counted(clean.unused, 'unused vertex', 'unused vertices')}.")
+    if len(flat := np.delete(draft.rows, clean.kept)):
+        findings.repairs.append(
+            f"Removed {counted(len(flat), 'triangle')} of zero area: {draft.table.place_of(flat)}."
+        )
+
+
+def _overlap_message(draft: Draft, rows: Ints) -> str:
+    table, word = draft.table, draft.table.row_word
+    first, second = table.rows[rows[0]]
+    example = f" ({word} {first} with {word} {second}, for one)" if len(np.unique(rows)) > 2 else ""
+    is_tangled = len(rows) >= min(MOST_PAIRS, max(len(draft.rows) // 4, 3))
+    return (
+        f"{table.place_of(rows.ravel())}: these overlap{example}. Shapes may share sides and corners only. "
+        + (draft.overlap_hint if is_tangled and draft.overlap_hint else "Remove or redraw them.")
+    )
+
+
+def _density(values: Values, clean: Repaired, mesh: Mesh, findings: Findings) -> Floats:
+    """The (T, 3) values at the corners of the repaired mesh."""
+    spare, table = values.spare, values.spare.table
+    rows = swap_corners(spare.rows[clean.kept], clean.turned)
+    # A row that gave no triangle need have no value.
+    needed = np.union1d(rows, np.flatnonzero(np.isfinite(values.columns[0].values)))
+    numbers = table.numbers(values.columns, needed)
+    if spare.same_as is not None and len(odd := np.flatnonzero(numbers[:, 0] != numbers[spare.same_as, 0])):
+        raise InputError(
+            f"{table.place_of([spare.same_as[odd[0]], odd[0]])}: the same point has two densities. Keep one."
+        )
+    if spare.corner_places is not None and len(values.columns) == 3:
+        return numbers[rows, swap_corners(spare.corner_places[clean.kept], clean.turned)]
+    if not values.is_mass:
+        return numbers[rows, 0]
+    areas = np.bincount(rows[:, 0], mesh.areas, len(table))
+    if len(lost := np.flatnonzero((areas == 0) & (numbers[:, 0] > 0))):
+        findings.warnings.append(
+            f"{table.place_of(lost)}: its mass is left out, as it has no area to lie on."
+        )
+    return numbers[rows, 0] / areas[rows]
+
+
+def _negative_message(values: Values) -> str:
+    numbers = np.column_stack([column.values for column in values.columns])
+    rows = np.flatnonzero((numbers < 0).any(axis=1))
+    return (
+        f"{values.spare.table.place_of(rows)}: the {'mass' if values.is_mass else 'density'} is negative "
+        f"({numbers[rows[0]].min():g} in {shown(values.columns)}). Use 0 or a positive number."
+    )
+
+
+def _density_note(values: Values | None, total: float) -> str:
+    if values is None:
+        return "The density is uniform."
+    if values.is_mass:
+        how = "a total for each row, spread evenly over its area"
+    elif values.spare.by_vertex or len(values.columns) == 3:
+        how = "given at the corners and affine between them"
+    else:
+        how = "constant over the area of each row"
+    return f"The density is {shown(values.columns)}, {how}. Its mass of {total:.6g} is scaled to 1."

@@ -1,0 +1,106 @@
+"""The overrides that readers take. Python, problem files, commands and forms all use these names."""
+
+import codecs
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any
+
+from mft.errors import InputError
+from mft.io.files import suggestion
+
+# A column's name, or its place counted from 1.
+ColumnKey = str | int
+UNIFORM = "uniform"
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
+SPELLING_OPTIONS = ("header", "separator", "decimal", "encoding", "tables")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """None leaves a matter to be inferred. `mft.read_measure` describes each."""
+
+    density: ColumnKey | Sequence[ColumnKey] | None = None
+    mass: ColumnKey | None = None
+    coordinates: Sequence[ColumnKey] | None = None
+    corners: Sequence[ColumnKey] | None = None
+    index_base: int | str | None = None
+    project: bool | Sequence[float] | None = None
+    header: bool | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    tables: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        for name, (is_valid, expected) in _RULES.items():
+            if (value := getattr(self, name)) is not None and not is_valid(value):
+                raise InputError(f"{name}: expected {expected}, but got {value!r}.")
+        if self.density is not None and self.mass is not None:
+            raise InputError("mass: give either density or mass, and not both.")
+
+
+OPTION_NAMES = tuple(option.name for option in fields(ReadOptions))
+
+
+def read_options(given: Mapping[str, Any], known: Iterable[str] = OPTION_NAMES) -> ReadOptions:
+    require_known(given, list(known), "option")
+    return ReadOptions(**given)
+
+
+def require_known(given: Iterable[str], known: Sequence[str], thing: str = "key") -> None:
+    for key in given:
+        if key not in known:
+            mend = suggestion(str(key), known) or f" Use one of: {', '.join(known)}."
+            raise InputError(f"{key}: this {thing} is not known.{mend}")
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _is_key(value: Any) -> bool:
+    return isinstance(value, str) or _is_whole(value)
+
+
+def _is_list(value: Any, sizes: Iterable[int], is_item: Callable[[Any], bool] = _is_key) -> bool:
+    return isinstance(value, list | tuple) and len(value) in sizes and all(map(is_item, value))
+
+
+def _is_centre(value: Any) -> bool:
+    is_pair = _is_list(value, [2], lambda item: isinstance(item, Real) and abs(float(item)) <= 360)
+    return is_pair and abs(value[1]) < 90
+
+
+def _is_encoding(value: Any) -> bool:
+    try:
+        return codecs.lookup(value)._is_text_encoding
+    except (LookupError, TypeError, ValueError):
+        return False
+
+
+_RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
+    "density": (
+        lambda value: _is_key(value) or _is_list(value, [1, 3]),
+        f'a column\'s name or number, a list of three, or "{UNIFORM}"',
+    ),
+    "mass": (_is_key, "a column's name or number"),
+    "coordinates": (lambda value: _is_list(value, [1, 2, 6]), "two columns, or six for a table of triangles"),
+    "corners": (lambda value: _is_list(value, [3, 4]), "three columns, or four for quadrilaterals"),
+    "index_base": (lambda value: _is_key(value) and value in (0, 1, "id"), '0, 1 or "id"'),
+    "project": (
+        lambda value: isinstance(value, bool) or _is_centre(value),
+        "true, false, or the [longitude, latitude] of a centre",
+    ),
+    "header": (lambda value: isinstance(value, bool), "true or false"),
+    "separator": (
+        lambda value: value in (*SEPARATORS, *SEPARATORS.values()),
+        f"one of {', '.join(SEPARATORS)}",
+    ),
+    "decimal": (lambda value: value in (".", ","), '"." or ","'),
+    "encoding": (_is_encoding, 'the name of an encoding, such as "cp1251"'),
+    "tables": (
+        lambda value: _is_list(value, [1, 2, 3], lambda item: isinstance(item, str)),
+        "a list of up to three names of sheets or variables",
+    ),
+}

@@ -1,0 +1,1 @@
+"""Tables of numbers and text, from any file that holds them."""

@@ -1,0 +1,250 @@
+"""Text tables, however they are separated, titled and spelt."""
+
+import contextlib
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
+
+import numpy as np
+
+from mft.arrays import Floats, Ints
+from mft.errors import InputError
+from mft.io.file_limits import FileLimits, require_count
+from mft.io.findings import Findings, counted, listed, quoted
+from mft.io.options import SEPARATORS, ReadOptions
+from mft.io.tables import preamble
+from mft.io.tables.cells import best_separator, is_comment, logical_lines, split_line
+from mft.io.tables.numbers import AMBIGUOUS, shown_decimal, to_numbers
+from mft.io.tables.preamble import LONGEST_PREAMBLE, RowShape
+from mft.io.tables.table import Column, Table
+from mft.limits import MAX_TABLE_COLUMNS
+
+SAMPLE_ROWS = 30
+SAMPLE_CELLS = 250
+# MATLAB keeps a vertex or a triangle in each column, of up to this many rows.
+TRANSPOSED_ROWS = 7
+SEPARATOR_NAMES = {mark: name for name, mark in SEPARATORS.items()}
+
+
+class NoTable(InputError):
+    """Text without a row of numbers."""
+
+
+def parse_table(
+    text: str, source: str, options: ReadOptions, limits: FileLimits, findings: Findings
+) -> Table:
+    if text.count("\n") > 2 * limits.rows + LONGEST_PREAMBLE:
+        require_count(text.count("\n"), limits.rows, "lines", source)
+    every_line = logical_lines(text)
+    declared = re.match(r'"?sep=([,;\t| ])', every_line[0], re.I)
+    numbers = [
+        number
+        for number, line in enumerate(every_line, start=1)
+        if line.strip(' \t\u00a0\f,;|"') and not (declared and number == 1)
+    ]
+    lines = [every_line[number - 1] for number in numbers]
+    plain = [
+        line
+        for line in lines[:LONGEST_PREAMBLE] + lines[LONGEST_PREAMBLE:][-SAMPLE_ROWS:]
+        if not is_comment(line)
+    ]
+    sample = plain[-2 * SAMPLE_ROWS :]
+    chosen = options.separator or (declared and declared[1]) or best_separator(sample)
+    separator = SEPARATORS.get(chosen, chosen)
+    shape = RowShape.of([split_line(line, separator)[:SAMPLE_CELLS] for line in sample])
+    names, body = _names_and_body(lines, separator, shape, options.header) if shape else ([], [])
+    if not body:
+        raise NoTable(f"{source}: it has no rows of numbers. Check that it is the right file.")
+    require_count(len(body), limits.rows, "rows", source)
+    rows = np.array(numbers)[body]
+    table = _parse_body([lines[index] for index in body], rows, names, source, separator, options, findings)
+    if len(table.columns) > 1:
+        header = "a header" if names else "no header"
+        findings.notes.append(
+            f"{source}: {counted(len(table), 'row')}, {SEPARATOR_NAMES[separator]}-separated, with {header}."
+        )
+    _report_skipped(lines, numbers, body, names, separator, source, findings)
+    return table
+
+
+def _names_and_body(
+    lines: list[str], separator: str, shape: RowShape, header: bool | None
+) -> tuple[list[str], list[int]]:
+    """The names of the columns, if any, and the indices of the lines that hold data."""
+    start = preamble.first_data_row(lines, separator, shape)
+    has_text_first = 0 not in shape.value_places and separator != " "
+
+    def is_data(line: str) -> bool:
+        # A name may start with a comment mark, as in "#1 school".
+        return not is_comment(line) or (has_text_first and shape.fits(split_line(line, separator)))
+
+    while start and is_comment(lines[start - 1]) and is_data(lines[start - 1]):
+        start -= 1
+    body = [index for index in range(start, len(lines)) if is_data(lines[index])]
+    while body and preamble.is_footer(split_line(lines[body[-1]], separator), shape):
+        body.pop()
+    if not body:
+        return [], []
+    first_rows = [split_line(lines[index], separator)[:SAMPLE_CELLS] for index in body[:SAMPLE_ROWS]]
+    if preamble.is_count_line(first_rows, len(body) - 1, shape):
+        body, first_rows = body[1:], first_rows[1:]
+    if header is False:
+        return [], body
+    if found := preamble.find_header(lines[:start], separator, shape.width):
+        # Files that were joined end to end repeat their header.
+        return found[1], [index for index in body if lines[index] != lines[found[0]]]
+    if header or preamble.is_numbered_header(first_rows):
+        return [name.strip() for name in first_rows[0]], body[1:]
+    return [], body
+
+
+def _parse_body(
+    lines: list[str],
+    rows: Ints,
+    names: list[str],
+    source: str,
+    separator: str,
+    options: ReadOptions,
+    findings: Findings,
+) -> Table:
+    blank = Table(source, [], rows)
+    matrix = _plain_matrix(lines, separator, options)
+    cells: Sequence[Sequence[str]] = ()
+    if matrix is None:
+        split = [split_line(line, separator) for line in lines]
+        _require_even_rows(np.array([len(row) for row in split]), len(names), separator, blank)
+        cells = list(zip_longest(*split, fillvalue=""))
+        matrix = _numbers(cells, separator, options.decimal, blank, findings)
+    if not names and len(lines) <= TRANSPOSED_ROWS and matrix.shape[1] > 2 * TRANSPOSED_ROWS:
+        findings.notes.append(f"{source}: it is far wider than long, so each column was read as a row.")
+        return replace(Table.of_matrix(source, matrix.T), row_word="column")
+    require_count(matrix.shape[1], MAX_TABLE_COLUMNS, "columns", source)
+    columns = [
+        Column("", place + 1, values, None if not cells or np.isfinite(values).all() else cells[place])
+        for place, values in enumerate(matrix.T)
+    ]
+    return _named(replace(blank, columns=columns), names, separator)
+
+
+def _plain_matrix(lines: list[str], separator: str, options: ReadOptions) -> Floats | None:
+    """The quick way, for plain numbers. A semicolon hints that 1.234 may not be plain."""
+    if separator != ";" and options.decimal != ",":
+        with contextlib.suppress(ValueError):
+            return np.loadtxt(
+                lines, delimiter=None if separator == " " else separator, comments=None, ndmin=2
+            )
+    return None
+
+
+def _require_even_rows(widths: Ints, named: int, separator: str, table: Table) -> None:
+    usual = int(np.bincount(widths).argmax())
+    # Between spaces an empty cell cannot be seen, so a short row would shift its values.
+    odd = np.flatnonzero(widths != usual if separator == " " else widths > max(usual, named))
+    if len(odd):
+        hint = " A number with a decimal comma needs quotes here." if separator == "," else ""
+        raise InputError(
+            f"{table.place_of(odd)}: found {counted(widths[odd[0]], 'cell')}, where other rows have {usual}. "
+            f"Give every row the same columns, and each table a file of its own.{hint}"
+        )
+
+
+def _numbers(
+    cells: Sequence[Sequence[str]], separator: str, given: str | None, table: Table, findings: Findings
+) -> Floats:
+    shown = [given or shown_decimal(column) for column in cells]
+    in_file = set(shown) - {""}
+    marks = [
+        mark or (min(in_file) if len(in_file) == 1 else _guess_decimal(column, separator, table, findings))
+        for mark, column in zip(shown, cells, strict=True)
+    ]
+    if "," in marks:
+        findings.notes.append(f"{table.source}: numbers have a decimal comma.")
+    return np.array([to_numbers(column, mark) for column, mark in zip(cells, marks, strict=True)]).T
+
+
+def _guess_decimal(cells: Sequence[str], separator: str, table: Table, findings: Findings) -> str:
+    row = next((row for row, cell in enumerate(cells) if AMBIGUOUS.fullmatch(cell.strip())), None)
+    if row is None:
+        return "."
+    cell = cells[row].strip()
+    mark = "," if "," in cell else "."
+    doubt = (
+        f"{table.place_of([row])}: {quoted(cell)} may be {cell.replace(',', '.')} or {cell.replace(mark, '')}"
+    )
+    if mark == "," and separator != ";":
+        raise InputError(f'{doubt}. Set decimal to "," for the first, or to "." for the second.')
+    if separator == ";" and not all(mark in other for other in cells):
+        findings.warnings.append(f'{doubt}. The first was taken. To settle it, set decimal to "." or ",".')
+    return mark
+
+
+def _named(table: Table, names: list[str], separator: str) -> Table:
+    width, first = len(table.columns), table.columns[0]
+    if not names:
+        return table
+    if len(names) == width - 1 and names[0] and Column(names[0], 1, first.values).role != "id":
+        # R writes no name for its column of row names.
+        is_key = (first.is_whole or not first.is_numeric) and len(set(first.texts)) == len(table)
+        names = ["", *names] if is_key and (first.counts_rows or separator != ",") else names
+    if len(names) < width and (
+        separator == " " or (separator == "," and _may_be_split_decimals(table, names))
+    ):
+        raise InputError(
+            f"{table.source}: the header names {counted(len(names), 'column')}, but the rows have {width}. "
+            "Name every column. If numbers have a decimal comma, put them in quotes, or separate with semicolons."
+        )
+    if len(names) > width and separator == " ":
+        raise InputError(
+            f"{table.source}: the header has {len(names)} names, but the rows have {width} cells. "
+            "Put names with spaces in quotes, or set header to false."
+        )
+    empty = [
+        Column("", place + 1, np.full(len(table), np.nan), [""] * len(table))
+        for place in range(width, len(names))
+    ]
+    table = replace(table, columns=table.columns + empty)
+    names = [" ".join(name.split()).strip("'") for name in names] + [""] * (width - len(names))
+    if not names[0] and any(names):
+        names[0] = "row name"
+    # "x, y, x, y, x, y" numbers its corners by position.
+    folded = [name.casefold() for name in names]
+    numbered = [
+        f"{name}{folded[: place + 1].count(folded[place])}"
+        if name and folded.count(folded[place]) == 3
+        else name
+        for place, name in enumerate(names)
+    ]
+    start = int(names[0] == "row name")
+    if names[start:] == [str(place) for place in range(len(names) - start)]:
+        return replace(table.renamed(names[:start] + [""] * (len(names) - start)), has_numbered_header=True)
+    return table.renamed(numbered)
+
+
+def _may_be_split_decimals(table: Table, names: list[str]) -> bool:
+    return all(column.is_whole for column in table.columns[len(names) :]) and all(
+        column.is_whole or not column.is_numeric for column in table.columns
+    )
+
+
+def _report_skipped(
+    lines: list[str],
+    numbers: list[int],
+    body: list[int],
+    names: list[str],
+    separator: str,
+    source: str,
+    findings: Findings,
+) -> None:
+    outside = [*range(body[0]), *range(body[-1] + 1, len(lines))]
+    rows = {index: split_line(lines[index], separator) for index in outside if not is_comment(lines[index])}
+    skipped = [index for index, row in rows.items() if not (names and row and row[0].strip() in names[:1])]
+    if skipped:
+        which = f"line{'s' * (len(skipped) > 1)} {listed([numbers[index] for index in skipped])}"
+        findings.notes.append(f"{source}: skipped {which}, as a title, a count or a footer.")
+    for index in skipped:
+        count = rows[index][0].strip() if len(rows[index]) == 1 else ""
+        if index == body[0] - 1 and count.isdecimal() and len(count) < 12 and int(count) != len(body):
+            findings.warnings.append(
+                f"{source}, line {numbers[index]}: it may announce {count} rows, but {len(body):,} follow."
+            )

@@ -1,0 +1,83 @@
+"""What a column holds, judged by its name."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+_WORDS = {
+    "x": "x xcoord coordx xcoordinate coordinatex px posx xpos pointx points0 easting east rechtswert xm xkm",
+    "y": "y ycoord coordy ycoordinate coordinatey py posy ypos pointy points1 northing north hochwert ym ykm",
+    "z": "z zcoord coordz zcoordinate coordinatez pz posz zpos pointz points2",
+    "longitude": "lon long lng longitude",
+    "latitude": "lat latitude",
+    "id": "id index idx no nr num number row rowid rowname rownames unnamed0 fid gid ogcfid objectid geoid "
+    "node nodeid nodeno nodenumber nid vertex vertexid vid point pointid",
+    "element": "element elem elementid elemid eid triangle tri triangleid triid cell cellid face faceid",
+    "marker": "marker markers boundary boundarymarker tag flag region subdomain material ref group edges edge "
+    "neighbours neighbors area shapearea shapeleng shapelength perimeter",
+    "name": "name names label site station school title nom nombre",
+    "geometry": "wkt geometry geom thegeom wktgeom shape",
+    "weight": "weight weights w capacity capacities size demand supply share places",
+    "corner": "vertices nodes corners",
+    "knot": "knot knots type types",
+}
+_ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
+_AMOUNTS = {
+    "density": {
+        "density",
+        "densities",
+        "dens",
+        "rho",
+        "ρ",
+        "pdf",
+        "densite",
+        "dichte",
+        "densidad",
+        "popdensity",
+    },
+    "mass": {"mass", "masses", "population", "pop", "people", "inhabitants", "residents", "households"}
+    | {"count", "probability", "prob", "einwohner", "poblacion"},
+}
+# Words that leave the meaning alone: "total population 2020", but not "population growth".
+_FILLERS = {"total", "tot", "est", "estimate", "value", "per", "sq", "km", "m"} | _AMOUNTS["mass"]
+_CORNER = r"(?:v|n|p|pt|node|vertex|vert|point|corner)"
+_NUMBERED = [
+    (rf"{_CORNER}?([0-3abc])(x|y|z|lon|lat)", "{1}", 0),
+    (r"(x|y|z|lon|lat|longitude|latitude)([0-3abc])", "{0}", 1),
+    (r"(?:density|dens|rho|d)([0-3abc])", "density", 0),
+    (rf"(?:{_CORNER}|i|t|tri|id|idx|index|nodeid|vertexid)([0-9])", "corner", 0),
+    (r"(?:v|node|vertex|corner)?([abcijk])", "corner", 0),
+    (r"(?:e|edge|neighbour|neighbor)([0-3])", "marker", 0),
+]
+UNITS = re.compile(r"\s*[(\[][^()\[\]]{0,30}[)\]]")
+
+
+class Meaning(NamedTuple):
+    """`role` is empty for a name that is not known. `corner` tells x1 from x2, and is empty for plain x."""
+
+    role: str = ""
+    corner: str = ""
+
+
+@lru_cache(maxsize=2_000)
+def meaning_of(name: str) -> Meaning:
+    bare = unicodedata.normalize("NFKD", UNITS.sub("", name[:100])).casefold()
+    words = re.findall(r"[^\W\d_]+|\d+", "".join(mark for mark in bare if not unicodedata.combining(mark)))
+    joined = "".join(words)
+    if name.startswith(("gmsh:", "medit:", "obj:", "nastran:", "su2:")) or name.strip() == "#":
+        return Meaning("id" if name.strip() == "#" else "marker")
+    if joined in _ROLES:
+        return Meaning(_ROLES[joined])
+    for pattern, role, corner in _NUMBERED:
+        if match := re.fullmatch(pattern, joined):
+            role = role.format(*match.groups())
+            return Meaning(_ROLES.get(role, role), match.groups()[corner])
+    telling = {word for word in words if not word.isdigit()}
+    for role, known in _AMOUNTS.items():
+        if telling & known and telling <= known | _FILLERS:
+            per_area = telling & {"per", "km", "m"} or re.search(
+                r"(km|m)\^?2", name.casefold().replace("²", "2")
+            )
+            return Meaning("density" if per_area else role)
+    return Meaning("marker" if len(words) > 1 and words[-1] in ("id", "code") else "")

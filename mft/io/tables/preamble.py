@@ -1,0 +1,135 @@
+"""Where the rows of a text table start and end, and what its columns are called."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mft.io.tables.cells import SEPARATORS, is_comment, is_value, split_line
+from mft.io.tables.names import UNITS, meaning_of
+
+LONGEST_PREAMBLE = 200
+# A number with a slip in it, or one that is missing.
+BAD_NUMBER = re.compile(r"\s*(?:[-+.]?\d.*|[-+]?(?:nan?|n/a|inf|infinity|null|none)|#.*|-|)\s*", re.I)
+TOTALS = re.compile(r"\W*(?:grand )?(?:totals?|sum|summe|gesamt)\W*", re.I)
+
+
+@dataclass(frozen=True)
+class RowShape:
+    """How many cells a typical row has, and which of them are values."""
+
+    width: int
+    value_places: list[int]
+
+    @classmethod
+    def of(cls, rows: Sequence[list[str]]) -> "RowShape | None":
+        marks = [[is_value(cell) for cell in row] for row in reversed(rows)]
+        marks = [row for row in marks if any(row)]
+        if not marks:
+            return None
+        width = Counter(map(len, marks)).most_common(1)[0][0]
+        typical = [row for row in marks if len(row) == width]
+        shares = [sum(column) / len(typical) for column in zip(*typical, strict=True)]
+        return cls(width, [place for place, share in enumerate(shares) if share >= min(0.5, max(shares))])
+
+    def fits(self, row: list[str]) -> bool:
+        """Whether this is a row of data, if a faulty one, rather than a title or a header."""
+        cells = [row[place] for place in self.value_places if place < len(row)]
+        values = sum(map(is_value, cells))
+        if len(row) == 1 < self.width or not values:
+            return False
+        return 2 * values > len(self.value_places) or all(
+            is_value(cell) or BAD_NUMBER.fullmatch(cell) for cell in cells
+        )
+
+
+def first_data_row(lines: Sequence[str], separator: str, shape: RowShape) -> int:
+    """The index of the first row of data. A title with a number in it may come before a known header."""
+    fitting: list[int] = []
+    for index, line in enumerate(lines[:LONGEST_PREAMBLE]):
+        if is_comment(line):
+            continue
+        row = split_line(line, separator)
+        if _known_count(row) >= 2 and not shape.fits(row):
+            fitting.clear()
+        elif shape.fits(row):
+            fitting.append(index)
+            if len(fitting) == 3:
+                break
+    return fitting[0] if fitting else len(lines)
+
+
+def is_count_line(rows: Sequence[list[str]], rows_after: int, shape: RowShape) -> bool:
+    """Whether the first of `rows` gives the size of the table, as in "191 2"."""
+    first = [cell.strip() for cell in rows[0]]
+    if len(first) < 2 or str(rows_after) not in first[:2] or not all(map(str.isdigit, first)):
+        return False
+    if len(first) != shape.width:
+        return True
+    others_have_fractions = not any(cell.strip().isdigit() for row in rows[1:] for cell in row)
+    return first == [str(rows_after), str(shape.width)] and others_have_fractions
+
+
+def is_numbered_header(rows: Sequence[list[str]]) -> bool:
+    """Whether the first of `rows` is the 0, 1, 2, … that pandas writes for columns without names."""
+    first = [cell.strip() for cell in rows[0]]
+    names = first if first[0] else first[1:]
+    if len(rows) < 2 or names != [str(place) for place in range(len(names))]:
+        return False
+    others = [cell.strip() for row in rows[1:] for cell in row]
+    if not first[0]:
+        return all(row[0].strip() for row in rows[1:])
+    is_decimal = not any(cell.lstrip("-").isdigit() for cell in others)
+    return is_decimal and (len(names) > 2 or any(cell.endswith((".0", ",0")) for cell in others))
+
+
+def is_footer(row: list[str], shape: RowShape) -> bool:
+    cells = [cell for cell in row if cell.strip()]
+    if cells and TOTALS.fullmatch(cells[0]):
+        return not all(place < len(row) and is_value(row[place]) for place in shape.value_places)
+    could_be_data = len(row) == shape.width > 1 or all(map(BAD_NUMBER.fullmatch, row))
+    return not could_be_data and not any(map(is_value, cells[:2] if len(row) < shape.width else cells[:1]))
+
+
+def find_header(preamble: Sequence[str], separator: str, width: int) -> tuple[int, list[str]] | None:
+    """The line that names the columns, and its names. They may be more or fewer than `width`."""
+    found = []
+    for index, line in enumerate(preamble):
+        # NumPy writes its header as a comment, with whatever separator the user typed.
+        bare = (
+            line.strip().lstrip("#%/!")
+            if is_comment(line) and not line.startswith("#" + separator * 2)
+            else line
+        )
+        for mark in (separator, *SEPARATORS):
+            names = [name.strip() for name in split_line(UNITS.sub("", bare) if mark == " " else bare, mark)]
+            names = _spread_plurals(names, width)
+            known, fits = _known_count(names), len(names) == width
+            plain = mark == separator and not is_comment(line)
+            if plain and (
+                (known >= 2 and 2 * known > len(names)) or (known and len(names) >= width > 1 and mark != " ")
+            ):
+                found.append((2, known, index, names))
+            elif known and fits:
+                found.append((1 + plain, known, index, names))
+            elif plain and width - 1 <= len(names) <= width and not any(map(is_value, names)):
+                if fits or line.lstrip().startswith('"'):
+                    found.append((0, known, index, names))
+    if not found:
+        return None
+    _, _, index, names = max(found, key=lambda entry: entry[:3])
+    return index, names
+
+
+def _known_count(names: Sequence[str]) -> int:
+    return sum(bool(meaning_of(name.strip()).role) for name in names)
+
+
+def _spread_plurals(names: list[str], width: int) -> list[str]:
+    """In "Id Vertices Edges", each plural stands for three columns."""
+    singulars = {"vertices": "vertex", "nodes": "node", "corners": "corner", "edges": "edge"}
+    spread = []
+    for name in names:
+        one = singulars.get(name.casefold())
+        spread += [f"{one}{corner}" for corner in (1, 2, 3)] if one else [name]
+    return spread if len(spread) == width else names

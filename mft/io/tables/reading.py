@@ -1,0 +1,120 @@
+"""Any file to its tables."""
+
+import contextlib
+import re
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+from numpy.typing import NDArray
+
+from mft.errors import InputError
+from mft.io.archive import is_zip
+from mft.io.file_limits import FileLimits, require_count
+from mft.io.files import File, suggestion
+from mft.io.findings import Findings, listed, quoted
+from mft.io.isolated import run_isolated
+from mft.io.options import ReadOptions
+from mft.io.tables.delimited import TRANSPOSED_ROWS, NoTable, parse_table
+from mft.io.tables.foreign import MESHIO_FORMATS, named_arrays, sheet_texts
+from mft.io.tables.geojson import geojson_table
+from mft.io.tables.mesh_formats import meshio_tables, triangle_program_table
+from mft.io.tables.table import Table
+from mft.io.text import decode
+from mft.limits import MAX_TABLE_COLUMNS
+
+Part = TypeVar("Part")
+SIGNATURES = {b"$MeshFormat": ".msh", b"# vtk DataFile": ".vtk"}
+UNREAD_FORMATS = {
+    "Save it as .xlsx or CSV": (".xls", ".ods", ".xlsb", ".numbers"),
+    "Export the layer as GeoJSON": (".shp", ".shx", ".dbf", ".gpkg", ".kml", ".kmz", ".gml"),
+    "Export the mesh as .vtu or .msh": (".xdmf", ".xmf", ".xml", ".h5", ".med", ".exo", ".cgns", ".vtp"),
+    "Mesh it first, and give the result": (".geo", ".poly"),
+    "Write the tables with write.csv": (".rds", ".rdata", ".rda"),
+    "Unpack it first": (".gz", ".7z", ".rar", ".tar", ".zip"),
+}
+
+
+def read_tables(file: File, options: ReadOptions, limits: FileLimits, findings: Findings) -> list[Table]:
+    """One table for a text file, two for a mesh format, and one for each sheet or variable."""
+    for mend, suffixes in UNREAD_FORMATS.items():
+        if file.suffix in suffixes:
+            raise InputError(f"{file.name}: a {file.suffix} file cannot be read here. {mend}.")
+    if file.suffix in (".npy", ".npz", ".mat"):
+        arrays = _chosen(run_isolated(partial(named_arrays, file, limits), file.name, limits), file, options)
+        tables = [_array_table(array, key, file.name) for key, array in arrays.items()]
+    elif is_zip(file):
+        tables = _workbook_tables(file, options, limits, findings)
+    elif suffix := _meshio_suffix(file):
+        tables = meshio_tables(_as_plain_text(file), suffix, limits, findings)
+    else:
+        tables = [_text_table(file, options, limits, findings)]
+    if not tables:
+        raise InputError(f"{file.name}: it has no table of numbers. Check that it is the right file.")
+    findings.columns += [column.label for table in tables for column in table.columns]
+    return tables
+
+
+def read_table(file: File, options: ReadOptions, limits: FileLimits, findings: Findings) -> Table:
+    tables = read_tables(file, options, limits, findings)
+    if len(tables) > 1:
+        sources = listed([table.source for table in tables])
+        raise InputError(f"{file.name}: it holds several tables ({sources}). Set tables to the one to use.")
+    return tables[0]
+
+
+def _meshio_suffix(file: File) -> str | None:
+    signed = (suffix for start, suffix in SIGNATURES.items() if file.data.startswith(start))
+    return next(signed, file.suffix if file.suffix in MESHIO_FORMATS else None)
+
+
+def _as_plain_text(file: File) -> File:
+    """meshio knows nothing of encodings and Windows line ends. A binary file is left as it is."""
+    if b"binary" not in file.data[:400].lower() and b"AppendedData" not in file.data:
+        with contextlib.suppress(InputError):
+            text = decode(file, Findings())
+            if "\0" not in text:
+                return File(file.name, text.lstrip().encode() + b"\n" * (not text.endswith("\n")))
+    return file
+
+
+def _text_table(file: File, options: ReadOptions, limits: FileLimits, findings: Findings) -> Table:
+    text = decode(file, findings, options.encoding)
+    if file.suffix in (".node", ".ele"):
+        return triangle_program_table(text, file, limits, findings)
+    if file.suffix in (".geojson", ".json") or re.match(r'\s*\{\s*"', text):
+        return geojson_table(text, file.name, limits)
+    if file.suffix == ".wkt":
+        # One shape may be spread over many lines.
+        text = re.sub(r"\n(?![ \t]*[A-Za-z#])", " ", text)
+    return parse_table(text, file.name, options, limits, findings)
+
+
+def _workbook_tables(file: File, options: ReadOptions, limits: FileLimits, findings: Findings) -> list[Table]:
+    sheets = _chosen(run_isolated(partial(sheet_texts, file, limits), file.name, limits), file, options)
+    tables = []
+    for title, text in sheets.items():
+        source = f"{file.name}, sheet {quoted(title)}" if len(sheets) > 1 else file.name
+        # A CSV that was opened with the wrong separator sits in the first column.
+        spelling = replace(options, separator="\t") if "\t" in text else options
+        with contextlib.suppress(NoTable):
+            tables.append(replace(parse_table(text, source, spelling, limits, findings), row_word="row"))
+    return tables
+
+
+def _chosen(parts: dict[str, Part], file: File, options: ReadOptions) -> dict[str, Part]:
+    if options.tables is None or list(parts) == [""]:
+        return parts
+    for name in options.tables:
+        if name not in parts:
+            mend = suggestion(name, parts) or f" It has {listed([quoted(part) for part in parts])}."
+            raise InputError(f"tables: {file.name} has no sheet or variable {quoted(name)}.{mend}")
+    return {name: parts[name] for name in options.tables}
+
+
+def _array_table(array: NDArray[Any], key: str, name: str) -> Table:
+    source, matrix = f"{name}, variable {quoted(key)}" if key else name, array.reshape(len(array), -1)
+    if (len(matrix) == 1 and key) or (len(matrix) <= TRANSPOSED_ROWS and matrix.shape[1] > 2 * TRANSPOSED_ROWS):
+        matrix = matrix.T
+    require_count(matrix.shape[1], MAX_TABLE_COLUMNS, "columns", source)
+    return Table.of_matrix(source, matrix, [key] if matrix.shape[1] == 1 else ())
