@@ -18,7 +18,7 @@ class InputWarning(UserWarning):
 class Findings:
     """`notes` say what was inferred, `repairs` what was changed, and `warnings` what the user should settle.
 
-    The rest helps a form to offer overrides: the labels of all `columns`, and `offers` of an option
+    The rest helps a form to offer overrides: the sheets or variables (`parts`), the `columns`, and `offers` of an option
     ("density" or "mass") with the columns that it could take.
     """
 
@@ -27,6 +27,7 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)
     offers: list[tuple[str, tuple[str, ...]]] = field(default_factory=list)
+    parts: list[str] = field(default_factory=list)
     may_be_degrees: bool = False
     text_doubts: list[str] = field(default_factory=list)
 

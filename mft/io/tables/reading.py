@@ -41,7 +41,9 @@ def read_tables(file: File, options: ReadOptions, limits: FileLimits, findings: 
         if file.suffix in suffixes:
             raise InputError(f"{file.name}: a {file.suffix} file cannot be read here. {mend}.")
     if file.suffix in (".npy", ".npz", ".mat"):
-        arrays = _chosen(run_isolated(partial(named_arrays, file, limits), file.name, limits), file, options)
+        arrays = _chosen(
+            run_isolated(partial(named_arrays, file, limits), file.name, limits), file, options, findings
+        )
         tables = [_array_table(array, key, file.name) for key, array in arrays.items()]
     elif is_zip(file):
         tables = _workbook_tables(file, options, limits, findings)
@@ -91,7 +93,9 @@ def _text_table(file: File, options: ReadOptions, limits: FileLimits, findings: 
 
 
 def _workbook_tables(file: File, options: ReadOptions, limits: FileLimits, findings: Findings) -> list[Table]:
-    sheets = _chosen(run_isolated(partial(sheet_texts, file, limits), file.name, limits), file, options)
+    sheets = _chosen(
+        run_isolated(partial(sheet_texts, file, limits), file.name, limits), file, options, findings
+    )
     tables = []
     for title, text in sheets.items():
         source = f"{file.name}, sheet {quoted(title)}" if len(sheets) > 1 else file.name
@@ -102,7 +106,8 @@ def _workbook_tables(file: File, options: ReadOptions, limits: FileLimits, findi
     return tables
 
 
-def _chosen(parts: dict[str, Part], file: File, options: ReadOptions) -> dict[str, Part]:
+def _chosen(parts: dict[str, Part], file: File, options: ReadOptions, findings: Findings) -> dict[str, Part]:
+    findings.parts += [name for name in parts if name]
     if options.tables is None or list(parts) == [""]:
         return parts
     for name in options.tables:
@@ -114,7 +119,9 @@ def _chosen(parts: dict[str, Part], file: File, options: ReadOptions) -> dict[st
 
 def _array_table(array: NDArray[Any], key: str, name: str) -> Table:
     source, matrix = f"{name}, variable {quoted(key)}" if key else name, array.reshape(len(array), -1)
-    if (len(matrix) == 1 and key) or (len(matrix) <= TRANSPOSED_ROWS and matrix.shape[1] > 2 * TRANSPOSED_ROWS):
+    if (len(matrix) == 1 and key) or (
+        len(matrix) <= TRANSPOSED_ROWS and matrix.shape[1] > 2 * TRANSPOSED_ROWS
+    ):
         matrix = matrix.T
     require_count(matrix.shape[1], MAX_TABLE_COLUMNS, "columns", source)
     return Table.of_matrix(source, matrix, [key] if matrix.shape[1] == 1 else ())

@@ -1,0 +1,47 @@
+"""The upload widgets that pages use. Each keeps its files under `key`, and draws its own remarks and faults."""
+
+import streamlit as st
+
+from mft.dashboard import uploads_templates as templates
+from mft.dashboard.uploads_panels import MESH_HELP, mesh_panel, sites_panel
+from mft.dashboard.uploads_problem import problem_upload
+from mft.dashboard.uploads_remarks import show_faults
+from mft.dashboard.uploads_slot import Slot, remembered
+from mft.io import attempts
+from mft.io.mesh_report import MeshReport
+from mft.io.projection import Centre
+from mft.io.results import RESULT_SUFFIX
+from mft.io.sites import Sites
+from mft.solvers.equilibrium import Equilibrium
+
+__all__ = ["measure_upload", "problem_upload", "result_upload", "sites_upload"]
+
+
+def measure_upload(key: str, *, label: str = "Mesh files") -> MeshReport | None:
+    """The report on a density, once it has no fault."""
+    slot = remembered(key, Slot)
+    slot.uploader(label, MESH_HELP, many=True)
+    with st.container():
+        attempt = mesh_panel(slot)
+    templates.template_menu(key, templates.MESHES)
+    return None if attempt is None or attempt.faults else attempt.value
+
+
+def sites_upload(key: str, *, project: Centre | None = None) -> Sites | None:
+    """`project` is the `projection` of the mesh that the sites belong to."""
+    slot = remembered(key, Slot)
+    slot.uploader("Sites", "A table of x and y, with any masses and names; or GeoJSON points.")
+    with st.container():
+        attempt = sites_panel(slot, project)
+    templates.template_menu(key, templates.SITES)
+    return None if attempt is None else attempt.value
+
+
+def result_upload(key: str) -> Equilibrium | None:
+    slot = remembered(key, Slot)
+    slot.uploader(f"A saved result ({RESULT_SUFFIX})", "From this dashboard, `mft solve --out` or `eq.save`.")
+    attempt = slot.read(attempts.result, {})
+    if attempt is None:
+        return None
+    show_faults(attempt)
+    return attempt.value

@@ -1,0 +1,177 @@
+"""A problem that is being put together from uploads, and how it becomes a Problem."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mft.arrays import Floats, checked_array
+from mft.dashboard.uploads_slot import Slot, fresh_key
+from mft.errors import InputError
+from mft.geometry.mesh import Mesh
+from mft.io.files import located
+from mft.io.findings import quoted
+from mft.io.problem_parts import KINDS
+from mft.measures.interval import IntervalMeasure
+from mft.problems.base import Problem
+from mft.problems.railway import Railway
+
+DEFAULT_SPACE, RECTANGLE, FROM_FILE = "default", "rectangle", "file"
+FIRST_CATEGORIES = 2
+# Without a table of fares, a ride costs this share of the straight line between its stations.
+FARE_SHARE = 0.2
+
+
+@dataclass(eq=False)
+class CategoryDraft:
+    """`measure` came with a whole problem, and serves until files are uploaded in its place."""
+
+    fields: dict[str, Any]
+    measure: Any = None
+    slot: Slot = field(default_factory=Slot)
+
+    @classmethod
+    def new(cls, number: int) -> "CategoryDraft":
+        direction = ("1, 0", "0, 1")[(number - 1) % 2]
+        taste = {"direction": direction, "loss_knots": "", "loss_values": ""}
+        return cls({"name": f"category {number}", "weight": 1.0, "rail": True, **taste})
+
+    @classmethod
+    def of(cls, category: Any) -> "CategoryDraft":
+        fields = {
+            "name": category.name,
+            "weight": category.weight,
+            "rail": getattr(category, "rail", None) is not False,
+        }
+        for name in KINDS["preference"].fields:
+            fields[name] = ", ".join(
+                f"{value!r}".removesuffix(".0") for value in map(float, getattr(category, name, ()))
+            )
+        return cls(fields, category.measure)
+
+
+@dataclass(eq=False)
+class ProblemDraft:
+    """`source` is the whole problem that this started from, if any."""
+
+    kind: str
+    categories: list[CategoryDraft]
+    source: Problem | None = None
+    fields: dict[str, Any] = field(default_factory=dict)
+    key: str = field(default_factory=fresh_key)
+    quality: Slot = field(default_factory=Slot)
+    stations: Slot = field(default_factory=Slot)
+    fares: Slot = field(default_factory=Slot)
+    # The last problem built, with all that went into it.
+    built: tuple[Any, Problem] | None = None
+
+    @classmethod
+    def of(cls, kind: str, source: Problem | None) -> "ProblemDraft":
+        fields = {"space": DEFAULT_SPACE, "page": 0, "left": 0.0, "right": 1.0, "bottom": 0.0, "top": 1.0}
+        if source is None:
+            return cls(kind, [CategoryDraft.new(k + 1) for k in range(FIRST_CATEGORIES)], None, fields)
+        fields["space"] = DEFAULT_SPACE if source.quality is None else FROM_FILE
+        return cls(kind, [CategoryDraft.of(category) for category in source.categories], source, fields)
+
+    def add(self) -> None:
+        taken = {category.fields["name"] for category in self.categories}
+        numbers = range(len(taken) + 1, 2 * len(taken) + 2)
+        self.categories.append(CategoryDraft.new(next(k for k in numbers if f"category {k}" not in taken)))
+
+    def remove(self, category: CategoryDraft) -> None:
+        self.categories = [other for other in self.categories if other is not category]
+
+    def build(
+        self, measures: list[Any], space: Mesh | None, stations: Floats | None, fares: Floats | None
+    ) -> Problem:
+        """The same object comes back for as long as nothing changes."""
+        parts = [*measures, space, stations, fares]
+        rectangle = [self.fields[name] for name in ("left", "bottom", "right", "top")]
+        settings = [self.fields["space"], rectangle, [dict(category.fields) for category in self.categories]]
+        # The parts are kept along with their ids, so that no new part can take over an old id.
+        recipe = ([id(part) for part in parts], settings)
+        if self.built is None or self.built[0][0] != recipe:
+            self.built = (
+                (recipe, parts),
+                self._problem(measures, self._space(measures, space), stations, fares),
+            )
+        return self.built[1]
+
+    def _space(self, measures: list[Any], uploaded: Mesh | None) -> Mesh | None:
+        if self.fields["space"] == FROM_FILE:
+            return uploaded
+        if self.fields["space"] == DEFAULT_SPACE:
+            return DEFAULT_SPACES[self.kind][1](measures)
+        left, bottom, right, top = (self.fields[name] for name in ("left", "bottom", "right", "top"))
+        if not (left < right and bottom < top):
+            raise InputError(
+                "Quality space: each side of the rectangle must run from a lower to a higher value."
+            )
+        with located("Quality space"):
+            return Mesh.rectangle([left, bottom], [right, top])
+
+    def _problem(
+        self, measures: list[Any], space: Mesh | None, stations: Floats | None, fares: Floats | None
+    ) -> Problem:
+        kind, parts = KINDS[self.kind], {"quality": space}
+        if "railway" in kind.sections:
+            parts["railway"] = (
+                getattr(self.source, "railway", None) if stations is None else _railway(stations, fares)
+            )
+        categories = []
+        for draft, measure in zip(self.categories, measures, strict=True):
+            with located(quoted(draft.fields["name"])):
+                extras = EXTRA_FIELDS[self.kind](draft.fields, measure, space)
+                categories.append(
+                    kind.category(
+                        measure, name=draft.fields["name"].strip(), weight=draft.fields["weight"], **extras
+                    )
+                )
+        words = {name: getattr(self.source, name, "") for name in ("title", "description")}
+        return kind.problem(categories, **parts, **words)
+
+
+def _railway(stations: Floats, fares: Floats | None) -> Any:
+    distances = np.linalg.norm(stations[:, None] - stations, axis=2)
+    return Railway(stations, FARE_SHARE * distances if fares is None else fares)
+
+
+def _box_around(measures: list[Any]) -> Mesh:
+    corners = np.vstack([measure.mesh.bounds for measure in measures])
+    return Mesh.rectangle(corners.min(axis=0), corners.max(axis=0))
+
+
+def _square_of_types(measures: list[Any]) -> Mesh:
+    knots = np.concatenate([measure.knots for measure in measures])
+    return Mesh.rectangle([knots.min()] * 2, [knots.max()] * 2)
+
+
+def _taste(fields: dict[str, Any], measure: IntervalMeasure, space: Mesh) -> dict[str, Floats]:
+    taste = {name: _numbers(fields[name], name) for name in KINDS["preference"].fields}
+    if not len(taste["loss_knots"]) and not len(taste["loss_values"]):
+        scores = space.vertices @ checked_array(taste["direction"], "direction", (2,))
+        reach = np.abs(measure.knots[[0, -1], None] - [scores.min(), scores.max()]).max()
+        taste |= {"loss_knots": reach * np.array([-1, 0, 1]), "loss_values": reach * np.array([1, 0, 1])}
+    return taste
+
+
+def _numbers(text: str, name: str) -> Floats:
+    try:
+        return np.array(re.findall(r"[^\s,;\[\]()]+", text.replace("−", "-")), dtype=float)
+    except ValueError:
+        raise InputError(f"{name}: expected numbers with commas between them, such as -1, 0, 0.5.") from None
+
+
+DEFAULT_SPACES: dict[str, tuple[str, Callable[[list[Any]], Mesh | None]]] = {
+    "location": ("The box around the inputs", _box_around),
+    "barycenter": ("The whole plane", lambda measures: None),
+    "preference": ("The square that spans the types", _square_of_types),
+}
+EXTRA_FIELDS: dict[str, Callable[..., dict[str, Any]]] = {
+    # None lets a category ride wherever there is a railway, even one that is added later.
+    "location": lambda fields, measure, space: {"rail": None if fields["rail"] else False},
+    "barycenter": lambda fields, measure, space: {},
+    "preference": _taste,
+}

@@ -1,0 +1,67 @@
+"""How uploads are read without putting the server at risk."""
+
+import threading
+from functools import partial
+from typing import Any
+
+from mft.dashboard.hosting import MEGABYTE, current_limits
+from mft.errors import InputError
+from mft.io.archive import is_zip
+from mft.io.attempts import Attempt, Reader, attempt
+from mft.io.file_limits import FileLimits, require_size
+from mft.io.files import File
+from mft.io.findings import listed
+from mft.io.isolated import run_isolated
+from mft.limits import MAX_TRIANGLES
+
+# Text of this size cannot take long, or fill much memory.
+HARMLESS_BYTES = 30_000
+HOSTED_SECONDS = 30
+_one_at_a_time = threading.Lock()
+
+
+class ServerBusy(InputError):
+    """Nothing is wrong with the files: reading them is worth another try."""
+
+
+def upload_limits() -> FileLimits:
+    limits = current_limits()
+    guard: dict[str, Any] = {}
+    if limits.hosted:
+        guard = {"seconds": HOSTED_SECONDS, "memory_bytes": int(limits.job_megabytes * MEGABYTE)}
+    return FileLimits(
+        file_bytes=limits.upload_megabytes * MEGABYTE,
+        unpacked_bytes=limits.unpacked_megabytes * MEGABYTE,
+        triangles=min(limits.triangles, MAX_TRIANGLES),
+        total_triangles=limits.triangles,
+        categories=limits.categories,
+        stations=limits.stations,
+        sites=limits.sites,
+        **guard,
+    )
+
+
+def guarded_attempt(read: Reader, files: list[File], options: dict[str, Any], limits: FileLimits) -> Attempt:
+    """On a public server, all but small files are read in a process with limits on its time and memory."""
+    name, size = listed([file.name for file in files]), sum(len(file.data) for file in files)
+    task = partial(attempt, read, files, options, limits)
+    try:
+        for file in files:
+            require_size(len(file.data), limits.file_bytes, file.name)
+        require_size(size, limits.unpacked_bytes, name)
+        if not current_limits().hosted:
+            return task()
+        if size <= HARMLESS_BYTES and all(
+            file.suffix in (".csv", ".txt") and not is_zip(file) for file in files
+        ):
+            return task()
+        if not _one_at_a_time.acquire(timeout=2 * HOSTED_SECONDS):
+            raise ServerBusy("The server is busy reading other files. Try again in a minute.")
+        try:
+            return run_isolated(task, name, limits)
+        finally:
+            _one_at_a_time.release()
+    except ServerBusy:
+        raise
+    except InputError as error:
+        return Attempt(faults=(str(error),))

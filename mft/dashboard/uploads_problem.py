@@ -1,0 +1,154 @@
+"""The editor that builds a whole problem from uploads."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from mft.dashboard import uploads_templates as templates
+from mft.dashboard.page import PAGES, showing_errors
+from mft.dashboard.text import as_text
+from mft.dashboard.uploads_cards import Progress, category_card, has_line_of_types, quality_card, railway_card
+from mft.dashboard.uploads_draft import FROM_FILE, ProblemDraft
+from mft.dashboard.uploads_limits import upload_limits
+from mft.dashboard.uploads_panels import projection_switch
+from mft.dashboard.uploads_remarks import show_faults
+from mft.dashboard.uploads_slot import Slot, field_of, remembered
+from mft.io import attempts
+from mft.io.file_limits import require_count
+from mft.io.findings import listed, quoted
+from mft.io.problem_parts import KINDS
+from mft.io.problem_size import require_problem_within
+from mft.io.problem_zip import problem_to_zip
+from mft.problems.base import Problem
+
+CARDS_ACROSS = 3
+# Categories that came with a whole problem are shown this many at a time.
+PAGE_SIZE = 6
+
+
+@dataclass
+class Editor:
+    draft: ProblemDraft
+    whole: Slot = field(default_factory=Slot)
+
+
+def problem_upload(kind: str, key: str, *, start: Problem | None = None) -> Problem | None:
+    """Draw the editor, and return its problem once that is complete and free of faults."""
+    editor = remembered(key, lambda: Editor(ProblemDraft.of(kind, start)))
+    toolbar, messages = st.container(horizontal=True, vertical_alignment="center"), st.container()
+    with toolbar:
+        adding = st.container(width="content")
+        with st.popover("Open a whole problem", icon=":material/folder_zip:"):
+            hint = (
+                "It replaces what is in the cards. A problem file can use only the files that come with it."
+            )
+            editor.whole.uploader("A zip, or a problem.toml with its files", hint, many=True)
+    with messages:
+        _open_whole_problem(editor)
+    draft = editor.draft
+    adding.button(
+        "Add a category",
+        key=f"{key} add",
+        on_click=draft.add,
+        disabled=len(draft.categories) >= upload_limits().categories,
+        icon=":material/add:",
+        help="Every team has one member from each category.",
+    )
+    problem = _edit(draft)
+    with toolbar:
+        offered = templates.INTERVALS if has_line_of_types(draft) else {}
+        offered = (
+            offered | templates.MESHES | (templates.RAILWAY if "railway" in KINDS[kind].sections else {})
+        )
+        templates.template_menu(key, offered, kind)
+        st.download_button(
+            "Download as a zip",
+            b"" if problem is None else partial(problem_to_zip, problem),
+            "problem.zip",
+            key=f"{key} zip",
+            on_click="ignore",
+            disabled=problem is None,
+            icon=":material/download:",
+            help="These cards as one file, to open here again or to give to `mft solve`.",
+        )
+    return problem
+
+
+def _open_whole_problem(editor: Editor) -> None:
+    attempt = editor.whole.read(attempts.problem, {})
+    if attempt is None:
+        return
+    show_faults(attempt)
+    problem = attempt.value
+    if problem is not None and problem.kind != editor.draft.kind:
+        st.error(
+            f"This is a {problem.kind} problem. Open it on the page {PAGES[problem.kind].title}.",
+            icon=":material/error:",
+        )
+    elif problem is not None and problem is not editor.draft.source:
+        editor.draft = ProblemDraft.of(problem.kind, problem)
+
+
+def _edit(draft: ProblemDraft) -> Problem | None:
+    progress, shown = Progress(draft.fields.get("project", False)), _on_this_page(draft)
+    cards, measures = _cards(), []
+    for number, category in enumerate(draft.categories):
+        # A card with files of its own, or with none at all, always shows: it may need the user.
+        if number in shown or category.slot.files or category.measure is None:
+            with next(cards):
+                measures.append(category_card(draft, category, progress))
+        else:
+            measures.append(category.measure)
+    with next(cards):
+        space = quality_card(draft, progress)
+        railway = railway_card(draft, progress) if "railway" in KINDS[draft.kind].sections else (None, None)
+    if progress.may_be_degrees or draft.fields.get("project"):
+        projection_switch(draft.fields, draft.key)
+    with showing_errors():
+        require_count(progress.pieces, upload_limits().total_triangles, "triangles or more", "The problem")
+        if not progress.is_faulty and _is_complete(draft, measures, space):
+            problem = draft.build(measures, space, *railway)
+            require_problem_within(problem, upload_limits(), "The problem")
+            return problem
+    return None
+
+
+def _cards() -> Iterator[DeltaGenerator]:
+    while True:
+        for column in st.columns(CARDS_ACROSS):
+            yield column.container(border=True)
+
+
+def _on_this_page(draft: ProblemDraft) -> range:
+    count = len(draft.categories if draft.source is None else draft.source.categories)
+    if draft.source is None or count <= PAGE_SIZE:
+        return range(len(draft.categories))
+    start = field_of(
+        draft.fields,
+        "page",
+        draft.key,
+        st.selectbox,
+        "Categories to edit",
+        range(0, count, PAGE_SIZE),
+        format_func=lambda first: f"{first + 1} to {min(first + PAGE_SIZE, count)}",
+        width=220,
+        help="All of them are in the problem, whichever are shown.",
+    )
+    return range(start, start + PAGE_SIZE)
+
+
+def _is_complete(draft: ProblemDraft, measures: list[Any], space: object) -> bool:
+    missing = [
+        quoted(c.fields["name"])
+        for c, measure in zip(draft.categories, measures, strict=True)
+        if measure is None
+    ]
+    if draft.fields["space"] == FROM_FILE and space is None:
+        missing.append("the quality space")
+    if missing:
+        st.info(f"To solve, upload files for {as_text(listed(missing))}.", icon=":material/upload:")
+    return not missing

@@ -1,0 +1,37 @@
+"""See how mesh files are read, what is repaired and what is wrong."""
+
+import streamlit as st
+
+from mft.dashboard.page import start_page
+from mft.dashboard.uploads_check import EXAMPLES, example_slot, show_check_code, show_report
+from mft.dashboard.uploads_panels import MESH_HELP, mesh_panel
+from mft.dashboard.uploads_slot import Slot, remembered
+from mft.dashboard.uploads_templates import MESHES, template_menu
+
+settings = start_page(
+    "mesh",
+    "Upload a mesh as MATLAB, NumPy, R, Excel, gmsh or QGIS saved it, and see how it is read. Harmless flaws "
+    "are repaired and listed. Overlaps, bad indices and negative densities are refused, with their rows.",
+)
+
+slot = remembered("mesh check", Slot)
+upload, examples = st.columns([3, 2], gap="large")
+with upload:
+    slot.uploader("Your mesh: one file, or the vertices and the triangles", MESH_HELP, many=True)
+with examples:
+    example = settings.choice(
+        "Or an example",
+        "example",
+        {name: title for name, (title, _) in EXAMPLES.items()},
+        disabled=bool(slot.files),
+        help="An example shows until you upload files of your own.",
+    )
+    template_menu("mesh check", MESHES)
+slot = slot if slot.files else example_slot(example)
+
+picture, remarks = st.columns([3, 2], gap="large")
+with remarks:
+    attempt = mesh_panel(slot, expanded=True)
+with picture:
+    show_report(attempt and attempt.value)
+show_check_code(slot)
