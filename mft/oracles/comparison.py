@@ -1,0 +1,88 @@
+"""One sub-problem, solved by the exact scan and by each of its MILPs."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from mft.errors import SolverError
+from mft.oracles.milp.model import Milp
+from mft.oracles.scan import Minimum
+from mft.oracles.subproblems import Instance, random_instance
+
+Result = TypeVar("Result")
+
+EXACT_SCAN = "Exact scan"
+# The scan is timed as the median of this many calls.
+SCAN_CALLS = 9
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outcome:
+    """`setup_seconds` builds the model, or the scan's candidates. Without a `minimum`, `message` says why.
+
+    A scan's set-up serves every later call on the same meshes. The model's sizes are None for a scan.
+    """
+
+    name: str
+    minimum: Minimum | None
+    setup_seconds: float
+    solve_seconds: float
+    variables: int | None = None
+    binaries: int | None = None
+    constraints: int | None = None
+    message: str = ""
+
+
+def compare_oracles(
+    sub_problem: str,
+    cells: int = 4,
+    seed: int = 0,
+    seconds: float = math.inf,
+    progress: Callable[[list[Outcome]], object] | None = None,
+) -> list[Outcome]:
+    """Solve a random instance of one of the supplement's sub-problems by the exact scan, then by each MILP.
+
+    `sub_problem` is "railway", "walking", "transfer", "location-team", "preference" or "preference-team". The
+    meshes have `cells` cells a side. CBC gets `seconds` for each model, and `progress` the outcomes so far.
+    """
+    instance = random_instance(sub_problem, cells, seed)
+    outcomes = [scan_outcome(instance)]
+    for name, build in instance.formulations.items():
+        if progress is not None:
+            progress(list(outcomes))
+        outcomes.append(_milp_outcome(name, build, seconds))
+    return outcomes
+
+
+def scan_outcome(instance: Instance) -> Outcome:
+    minimum, first = _timed(instance.scan)
+    later = sorted(_timed(instance.scan)[1] for _ in range(SCAN_CALLS))[SCAN_CALLS // 2]
+    return Outcome(
+        name=EXACT_SCAN, minimum=minimum, setup_seconds=max(first - later, 0.0), solve_seconds=later
+    )
+
+
+def _milp_outcome(name: str, build: Callable[[], Milp], seconds: float) -> Outcome:
+    milp, setup_seconds = _timed(build)
+    began, minimum, message = time.perf_counter(), None, ""
+    try:
+        minimum = milp.solve(seconds)
+    except SolverError as error:
+        message = str(error)
+    return Outcome(
+        name=name,
+        minimum=minimum,
+        setup_seconds=setup_seconds,
+        solve_seconds=time.perf_counter() - began,
+        variables=milp.variables,
+        binaries=milp.binaries,
+        constraints=milp.constraints,
+        message=message,
+    )
+
+
+def _timed(function: Callable[[], Result]) -> tuple[Result, float]:
+    began = time.perf_counter()
+    return function(), time.perf_counter() - began

@@ -1,0 +1,91 @@
+"""A PuLP model that knows how to read its own solution."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pulp
+
+from mft.arrays import Floats
+from mft.oracles.hats import Pairs
+from mft.oracles.milp.cbc import solve_with_cbc, written
+from mft.oracles.milp.parts import Point
+from mft.oracles.scan import Minimum, Scan
+
+
+@dataclass(frozen=True, eq=False)
+class Milp:
+    """`price` reads the minimiser from the solved model, and recomputes its value from the problem's cost."""
+
+    model: pulp.LpProblem
+    price: Callable[[], Minimum]
+
+    def solve(self, seconds: float = math.inf) -> Minimum:
+        solve_with_cbc(self.model, seconds)
+        return self.price()
+
+    @property
+    def variables(self) -> int:
+        return self.model.numVariables()
+
+    @property
+    def binaries(self) -> int:
+        return sum(variable.isBinary() for variable in self.model.variables())
+
+    @property
+    def constraints(self) -> int:
+        return self.model.numConstraints()
+
+    def as_lp(self) -> bytes:
+        return written(self.model.writeLP)[0]
+
+    def as_mps(self) -> bytes:
+        return written(self.model.writeMPS)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class OracleMilp(Milp):
+    """`pair` reads the minimiser with its hats, as a cut needs it."""
+
+    pair: Callable[[], Pairs]
+
+
+def new_model(name: str) -> pulp.LpProblem:
+    return pulp.LpProblem(name, pulp.LpMinimize)
+
+
+def minimise(model: pulp.LpProblem, objective: Any) -> None:
+    """Set the objective. Its constant rides on a variable fixed at 1, since PuLP's files would drop it."""
+    objective = pulp.LpAffineExpression(objective)
+    if constant := objective.constant:
+        objective += constant * model.add_variable("one", 1, 1) - constant
+    model.setObjective(objective)
+
+
+def oracle_milp(
+    model: pulp.LpProblem, scan: Scan, cost: Any, points: tuple[Point, Point], potentials: Sequence[Floats]
+) -> OracleMilp:
+    """Finish a model of min c(x, z) − y(x) − w(z), given its cost and the points x and z."""
+    (x, z), (y, w) = points, potentials
+    minimise(model, cost - x.interpolate(y) - z.interpolate(w))
+
+    def pair() -> Pairs:
+        return Pairs(x.solved(), z.solved())
+
+    def price() -> Minimum:
+        found = pair()
+        return Minimum(float(scan.slacks(found, y, w)[0]), found.types.points[0], found.quality.points[0])
+
+    return OracleMilp(model, price, pair)
+
+
+def team_milp(model: pulp.LpProblem, problem: Any, types: Sequence[Floats], z: Sequence[Any]) -> Milp:
+    """Wrap a model of c̄(types), whose quality has the coordinates `z`."""
+
+    def price() -> Minimum:
+        quality = problem.quality.nearest(np.array([[coordinate.value() for coordinate in z]]))
+        return Minimum(float(problem.team_cost(types, quality)[0]), quality=quality[0])
+
+    return Milp(model, price)

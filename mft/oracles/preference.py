@@ -1,0 +1,63 @@
+"""The exact oracle and transfer function of a preference problem: (3.1) without a MILP.
+
+On an interval times a triangle, the slack is concave between the planes where x − ⟨s, z⟩ is a convex kink
+of the loss. It is least at a corner of that arrangement, and these do not depend on the potentials.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from mft.arrays import Floats, Ints
+from mft.oracles.crossings import line_cuts
+from mft.oracles.hats import HatPoints, Pairs
+from mft.oracles.scan import Findings, FixedPairs, Minimum, Scan, least
+from mft.problems.preference import PreferenceCategory, PreferenceProblem
+
+
+def convex_kinks(agents: PreferenceCategory) -> Floats:
+    """The knots where the loss's slope rises."""
+    slopes = np.diff(agents.loss_values) / np.diff(agents.loss_knots)
+    return agents.loss_knots[1:-1][np.diff(slopes) > 0]
+
+
+class PreferenceScan(Scan):
+    types: Floats
+
+    def __init__(self, problem: PreferenceProblem, category: int) -> None:
+        super().__init__(problem, category)
+        self.types, self.agents = self.measure.knots, problem.categories[category]
+        self.kinks = convex_kinks(self.agents)
+
+    @property
+    def lipschitz(self) -> tuple[float, float]:
+        slopes = np.diff(self.agents.loss_values) / np.diff(self.agents.loss_knots)
+        steepest = self.weight * float(np.abs(slopes).max())
+        return steepest, steepest * float(np.hypot(*self.agents.direction))
+
+    def search(self, y: Floats, w: Floats) -> Findings:
+        return Findings.join([self.search_nodes(self.node_slacks(y, w)), self._on_kinks.search(y, w)])
+
+    def minimum(self, y: Floats, w: Floats) -> Minimum:
+        return least(self.lowest_nodes(y, w), self._on_kinks.lowest(y, w))
+
+    def _off_node_types(self, y: Floats, quality: Floats) -> tuple[Ints, HatPoints]:
+        return self._types_on_kinks(quality)
+
+    @property
+    def _entries_per_quality(self) -> int:
+        return len(self.types) + len(self.kinks)
+
+    def _types_on_kinks(self, quality: Floats) -> tuple[Ints, HatPoints]:
+        types = (quality @ self.agents.direction)[:, None] + self.kinks
+        inside = (types > self.types[0]) & (types < self.types[-1])
+        return np.nonzero(inside)[0], HatPoints.on_interval(self.types, types[inside])
+
+    @cached_property
+    def _on_kinks(self) -> FixedPairs:
+        vertices, types = self._types_on_kinks(self.quality.vertices)
+        scores = (self.types[:, None] - self.kinks).ravel()
+        lines, cuts = line_cuts(self.quality, self.quality.edges, self.agents.direction, scores)
+        knots = lines // max(len(self.kinks), 1)
+        pairs = [Pairs(types, self.quality_nodes[vertices]), Pairs(self.type_nodes[knots], cuts)]
+        return FixedPairs(self, Pairs.join(pairs))

@@ -1,0 +1,194 @@
+"""Random instances of each sub-problem of the supplement, to compare its MILPs with the exact scan."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from mft.arrays import Floats, checked_count
+from mft.errors import InputError
+from mft.geometry.mesh import Mesh
+from mft.measures.interval import IntervalMeasure
+from mft.measures.plane import MeshMeasure
+from mft.oracles.hats import Space, interpolate, node_points
+from mft.oracles.kinds import scans_of
+from mft.oracles.location import LocationScan
+from mft.oracles.milp import location, preference
+from mft.oracles.milp.model import Milp
+from mft.oracles.scan import Minimum
+from mft.oracles.team_cost import location_team_cost, preference_team_cost
+from mft.problems.location import LocationCategory, LocationProblem
+from mft.problems.preference import PreferenceCategory, PreferenceProblem
+from mft.problems.railway import Railway
+from mft.problems.recipes import random_preferences
+
+MAX_CELLS = 32
+TEAM_SIZE = 6
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Instance:
+    """`scan` does its set-up on its first call. Each of `formulations` builds a MILP.
+
+    `landscape` is the objective at points of `mesh`, with any other variable at its best. `fixed_points`
+    are the data in the plane that the objective depends on.
+    """
+
+    scan: Callable[[], Minimum]
+    formulations: dict[str, Callable[[], Milp]]
+    mesh: Mesh
+    landscape: Callable[[Floats], Floats]
+    fixed_points: dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class SubProblem:
+    title: str
+    formula: str
+    build: Callable[[int, np.random.Generator], Instance]
+
+
+def random_instance(name: str, cells: int, seed: int = 0) -> Instance:
+    """An instance of one of SUB_PROBLEMS, on meshes with `cells` cells a side and two triangles in each."""
+    if name not in SUB_PROBLEMS:
+        raise InputError(f"sub-problem: {name!r} is not known. Use one of {', '.join(SUB_PROBLEMS)}.")
+    if checked_count(cells, "cells", least=1) > MAX_CELLS:
+        raise InputError(f"cells: got {cells:,}. Use at most {MAX_CELLS}.")
+    return SUB_PROBLEMS[name].build(cells, np.random.default_rng(checked_count(seed, "seed")))
+
+
+def _location_oracle(cells: int, rng: np.random.Generator, rail: bool) -> Instance:
+    problem = _town(cells, _square(cells), [rail])
+    stations = {"stations": problem.railway.stations} if rail and problem.railway else {}
+    return _oracle(problem, location.oracle, ("Standard (§1.2)", "Logarithmic (§1.3)"), stations, rng)
+
+
+def _preference_oracle(cells: int, rng: np.random.Generator) -> Instance:
+    problem = _tastes(cells, _square(cells), 1, rng)
+    return _oracle(problem, preference.oracle, ("Incremental (§3.2)", "Gray code (§3.3)"), {}, rng)
+
+
+def _oracle(
+    problem: LocationProblem | PreferenceProblem,
+    build: Callable[..., Milp],
+    names: tuple[str, str],
+    fixed_points: dict[str, Floats],
+    rng: np.random.Generator,
+) -> Instance:
+    scan = scans_of(problem)[0]
+    y, w = _waves(scan.types, rng), _waves(scan.quality, rng)
+    return Instance(
+        scan=partial(scan.minimum, y, w),
+        formulations={name: partial(build, scan, y, w, bool(form)) for form, name in enumerate(names)},
+        mesh=scan.quality,
+        landscape=lambda z: scan.transfer(y, z)[0] - interpolate(scan.quality, w, z),
+        fixed_points=fixed_points,
+    )
+
+
+def _transfer(cells: int, rng: np.random.Generator) -> Instance:
+    problem = _town(cells, _square(1), [True])
+    scan = LocationScan(problem, 0)
+    y, z = _waves(scan.types, rng), rng.random((1, 2))
+
+    def exact() -> Minimum:
+        values, homes = scan.transfer(y, z)
+        return Minimum(float(values[0]), homes[0])
+
+    names = "Standard (§1.4)", "Logarithmic (§1.5)"
+    return Instance(
+        scan=exact,
+        formulations={
+            name: partial(location.transfer_milp, scan, y, z[0], bool(form))
+            for form, name in enumerate(names)
+        },
+        mesh=scan.types,
+        landscape=lambda x: scan.cost(x, z) - interpolate(scan.types, y, x),
+        fixed_points={"stations": _railway().stations, "the given z": z},
+    )
+
+
+def _location_team(cells: int, rng: np.random.Generator) -> Instance:
+    problem = _town(1, _notched_square(cells), [True] * (TEAM_SIZE - 1) + [False])
+    homes = [category.measure.sample(1, rng)[0] for category in problem.categories]
+    return Instance(
+        scan=partial(location_team_cost, problem, homes),
+        formulations={"Big-M (§1.1)": partial(location.team_cost_milp, problem, homes)},
+        mesh=problem.quality,
+        landscape=partial(problem.team_cost, homes),
+        fixed_points={"stations": _railway().stations, "homes": np.array(homes)},
+    )
+
+
+def _preference_team(cells: int, rng: np.random.Generator) -> Instance:
+    problem = _tastes(1, _notched_square(cells), TEAM_SIZE, rng)
+    types = [category.measure.sample(1, rng)[0] for category in problem.categories]
+    return Instance(
+        scan=partial(preference_team_cost, problem, types),
+        formulations={"Incremental (§3.1)": partial(preference.team_cost_milp, problem, types)},
+        mesh=problem.quality,
+        landscape=partial(problem.team_cost, types),
+        fixed_points={},
+    )
+
+
+def _square(cells: int) -> Mesh:
+    return Mesh.rectangle((0, 0), (1, 1), (cells, cells))
+
+
+def _notched_square(cells: int) -> Mesh:
+    """Without its upper right quarter, so that a MILP must choose a triangle."""
+    corners = _square(cells).corners
+    return Mesh.from_corners(corners[(corners.mean(axis=1) < 0.5 + 0.25 / cells).any(axis=1)])
+
+
+def _railway() -> Railway:
+    """The line of the paper's city, shrunk to the unit square."""
+    stations = np.array([[1, 1], [4, 1], [4, 4], [4, 7], [7, 7]]) / 8
+    return Railway(stations, 0.025 * np.abs(np.arange(5)[:, None] - np.arange(5)))
+
+
+def _town(cells: int, quality: Mesh, riders: list[bool]) -> LocationProblem:
+    """The homes' mesh is turned and shifted, so that it has nothing in common with the quality mesh."""
+    square = _square(cells)
+    homes = MeshMeasure.uniform(
+        Mesh(square.vertices @ [[0.95, 0.2], [-0.2, 0.95]] + [0.11, -0.07], square.triangles)
+    )
+    categories = [LocationCategory(homes, weight=1 / len(riders), rail=rail) for rail in riders]
+    return LocationProblem(categories, quality, _railway())
+
+
+def _tastes(cells: int, quality: Mesh, count: int, rng: np.random.Generator) -> PreferenceProblem:
+    measure = IntervalMeasure(np.linspace(0, 1, 3 * cells + 1), np.ones(3 * cells + 1))
+    categories = [
+        PreferenceCategory(
+            measure,
+            direction=drawn.direction,
+            # The recipe's losses cover the unit triangle, and these the unit square.
+            loss_knots=np.r_[-3, drawn.loss_knots[1:-1], 3],
+            loss_values=drawn.loss_values,
+            weight=drawn.weight,
+        )
+        for drawn in random_preferences(count, seed=int(rng.integers(2**31))).categories
+    ]
+    return PreferenceProblem(categories, quality)
+
+
+def _waves(space: Space, rng: np.random.Generator) -> Floats:
+    """A potential with several hills, whose slopes are about those of the cost."""
+    points = node_points(space).reshape(len(node_points(space)), -1)
+    waves, phases = 7 * rng.normal(size=(points.shape[1], 8)), rng.uniform(0, 2 * np.pi, 8)
+    return 0.025 * np.sin(points @ waves + phases).sum(axis=1)
+
+
+_SLACK = r"\min_{x \in X,\ z \in Z}\ c(x, z) - y(x) - w(z)"
+_TEAM = r"\min_{z \in Z}\ \textstyle\sum_i c_i(x_i, z)"
+SUB_PROBLEMS = {
+    "railway": SubProblem("Location: oracle with the railway", _SLACK, partial(_location_oracle, rail=True)),
+    "walking": SubProblem("Location: oracle on foot", _SLACK, partial(_location_oracle, rail=False)),
+    "transfer": SubProblem("Location: transfer function", r"\min_{x \in X}\ c(x, z) - y(x)", _transfer),
+    "location-team": SubProblem("Location: a team's least cost", _TEAM, _location_team),
+    "preference": SubProblem("Preference: oracle", _SLACK, _preference_oracle),
+    "preference-team": SubProblem("Preference: a team's least cost", _TEAM, _preference_team),
+}
