@@ -7,6 +7,7 @@ from mft.problems.base import Problem
 from mft.solvers.barycenter.method import BarycenterMethod
 from mft.solvers.certificate import Method
 from mft.solvers.location.method import LocationMethod
+from mft.solvers.preference.method import PreferenceMethod
 from mft.solvers.run import Run
 
 METHODS = ("auto", "cutting-plane")
@@ -14,6 +15,7 @@ ORACLES = ("geometric", "milp", "milp-log")
 FAST_METHODS: dict[str, Callable[[Any, Run], Method]] = {
     "location": LocationMethod,
     "barycenter": BarycenterMethod,
+    "preference": PreferenceMethod,
 }
 
 

@@ -1,0 +1,136 @@
+"""The cutting-plane loop for one level's linear semi-infinite program.
+
+Whichever oracle supplies the cuts, each lower bound comes from potentials that the exact scan has made
+feasible. So no error of HiGHS or CBC can reach it.
+"""
+
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mft.arrays import Floats
+from mft.couplings.rounding import monotone_plan
+from mft.oracles.hats import Pairs
+from mft.oracles.scan import Findings, Scan
+from mft.solvers.cutting_plane.master import FEASIBILITY, DiscretePlan, MasterProgram, Potentials
+from mft.solvers.cutting_plane.separation import Separator
+from mft.solvers.run import Run
+
+MAX_ITERATIONS = 2_000
+# The LSIP is solved to this share of the gap asked for, but no closer than LEAST_TOLERANCE of its value.
+TOLERANCE_SHARE = 0.03
+LEAST_TOLERANCE = 1e-6
+# The first cuts join each node to this many of its best partners.
+FIRST_PARTNERS = 4
+
+
+@dataclass
+class Iteration:
+    lp_value: float
+    lower: float
+    cuts: int
+    lp_seconds: float
+    oracle_seconds: float
+
+
+@dataclass
+class CuttingPlanes:
+    """`best` is feasible and worth `lower`. The `plans` have the LSIP's moments, and cost `value`."""
+
+    scans: list[Scan]
+    separate: Separator
+    run: Run
+    best: Potentials = field(init=False)
+    plans: list[DiscretePlan] = field(init=False)
+    lower: float = -np.inf
+    history: list[Iteration] = field(default_factory=list)
+
+    @property
+    def value(self) -> float:
+        return sum(
+            scan.dropped_cost
+            + float(plan.masses @ scan.cost(plan.pairs.types.points, plan.pairs.quality.points))
+            for scan, plan in zip(self.scans, self.plans, strict=True)
+        )
+
+    @property
+    def tolerance(self) -> float:
+        least = LEAST_TOLERANCE * max(abs(self.lower), self.run.gap_floor)
+        return max(TOLERANCE_SHARE * self.run.allowed_difference(self.lower), least, 10 * FEASIBILITY)
+
+    def solve(self, w: Floats) -> None:
+        """Iterate from the balanced w, until the tolerance is met or the run must wrap up."""
+        began = time.monotonic()
+        cuts = self._start(w)
+        self._record(sum(map(len, cuts)), 0.0, time.monotonic() - began)
+        master = MasterProgram(self.scans)
+        while len(self.history) <= MAX_ITERATIONS and not self._solved and any(map(len, cuts)):
+            began = time.monotonic()
+            master.add(cuts)
+            solution = master.solve(lambda: self.run.must_wrap_up)
+            if solution is None:
+                break
+            potentials, self.plans = solution
+            lp_seconds = time.monotonic() - began
+            cuts = self._cuts_against(potentials)
+            self._record(len(master), lp_seconds, time.monotonic() - began - lp_seconds)
+
+    @property
+    def _solved(self) -> bool:
+        return self.value - self.lower <= self.tolerance
+
+    def _record(self, cuts: int, lp_seconds: float, oracle_seconds: float) -> None:
+        self.history.append(Iteration(self.value, self.lower, cuts, lp_seconds, oracle_seconds))
+
+    def _start(self, w: Floats) -> list[Pairs]:
+        """The first bounds, and cuts that keep the LP bounded or are nearly tight under w."""
+        y = [(scan.node_costs - own).min(axis=1) for scan, own in zip(self.scans, w, strict=True)]
+        self._certify(Potentials(y, w))
+        self.plans, cuts = [], []
+        for scan, own_y, own_w in zip(self.scans, y, w, strict=True):
+            self.plans.append(_vertex_coupling(scan))
+            cuts.append(Pairs.join([self.plans[-1].pairs, _nearly_tight(scan, own_y, own_w)]))
+        return cuts
+
+    def _certify(self, potentials: Potentials) -> list[Findings]:
+        """Repair the potentials by their least slacks, and keep them if they are the best so far."""
+        found = [scan.search(y, w) for scan, y, w in zip(self.scans, potentials.y, potentials.w, strict=True)]
+        repaired = [y + own.floors(len(y)) for y, own in zip(potentials.y, found, strict=True)]
+        lower = sum(
+            scan.dropped_cost + float(scan.measure.hat_masses @ y)
+            for scan, y in zip(self.scans, repaired, strict=True)
+        )
+        if lower > self.lower:
+            self.best, self.lower = Potentials(repaired, potentials.w), lower
+        return found
+
+    def _cuts_against(self, potentials: Potentials) -> list[Pairs]:
+        """Certify the LP's solution and, unless that ends the level, find cuts that it violates."""
+        found, cuts = self._certify(potentials), []
+        if not self._solved:
+            for scan, y, w, own in zip(self.scans, potentials.y, potentials.w, found, strict=True):
+                pairs = self.separate(scan, y, w, own)
+                cuts.append(pairs[scan.slacks(pairs, y, w) < -2 * FEASIBILITY])
+        return cuts
+
+
+def _vertex_coupling(scan: Scan) -> DiscretePlan:
+    """The hat masses in x, coupled from left to right with equal masses on the nodes of Z."""
+    types = np.argsort(scan.type_nodes.points.reshape(len(scan.type_nodes), -1)[:, 0], kind="stable")
+    quality = np.argsort(scan.quality.vertices[:, 0], kind="stable")
+    rows, columns, masses = monotone_plan(
+        scan.measure.hat_masses[types], np.full(len(quality), 1 / len(quality))
+    )
+    return DiscretePlan(Pairs(scan.type_nodes[types[rows]], scan.quality_nodes[quality[columns]]), masses)
+
+
+def _nearly_tight(scan: Scan, y: Floats, w: Floats) -> Pairs:
+    slacks = scan.node_slacks(y, w)
+    chosen = np.zeros(slacks.shape, dtype=bool)
+    for axis, length in enumerate(slacks.shape):
+        count = min(FIRST_PARTNERS, length)
+        best = np.argpartition(slacks, count - 1, axis=axis).take(np.arange(count), axis=axis)
+        np.put_along_axis(chosen, best, True, axis=axis)
+    rows, columns = np.nonzero(chosen)
+    return Pairs(scan.type_nodes[rows], scan.quality_nodes[columns])

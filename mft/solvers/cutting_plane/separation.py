@@ -1,0 +1,56 @@
+"""Where new cuts come from: the exact scans, or one MILP for each category."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mft.arrays import Floats
+from mft.oracles.hats import Pairs
+from mft.oracles.scan import Findings, Scan
+from mft.solvers.run import Run
+
+# Without a time limit, one MILP may take this long.
+MAX_CBC_SECONDS = 300.0
+
+# From a scan, y, w and what the scan found there, to pairs that are worth a cut.
+Separator = Callable[[Scan, Floats, Floats, Findings], Pairs]
+
+
+def separator(kind: str, run: Run) -> Separator:
+    """The oracle that `run` asks for. A barycenter has no MILP, and always takes its KKT scan."""
+    if run.oracle == "geometric":
+        return _from_scan
+    # PuLP is loaded only on this path.
+    from mft.oracles.milp import location, preference
+    from mft.oracles.milp.cbc import CbcTimeout
+
+    builders: dict[str, Callable[..., Any]] = {"location": location.oracle, "preference": preference.oracle}
+    if kind not in builders:
+        return _from_scan
+
+    def from_milp(scan: Scan, y: Floats, w: Floats, _: Findings) -> Pairs:
+        if run.must_wrap_up:
+            return scan.no_pairs
+        # Half of the time left is kept for certifying the level.
+        seconds = min(run.seconds_left / 2, MAX_CBC_SECONDS)
+        milp = builders[kind](scan, y, w, logarithmic=run.oracle == "milp-log")
+        try:
+            milp.solve(seconds)
+        except CbcTimeout:
+            if seconds == MAX_CBC_SECONDS:
+                raise
+            return scan.no_pairs
+        return _with_corners(scan, milp.pair())
+
+    return from_milp
+
+
+def _from_scan(scan: Scan, y: Floats, w: Floats, found: Findings) -> Pairs:
+    return found.spread_out()
+
+
+def _with_corners(scan: Scan, minimiser: Pairs) -> Pairs:
+    """The minimiser, and the pairs of nodes around it: a MILP is dear, and these come free."""
+    types, quality = np.meshgrid(np.unique(minimiser.types.nodes), np.unique(minimiser.quality.nodes))
+    return Pairs.join([minimiser, Pairs(scan.type_nodes[types.ravel()], scan.quality_nodes[quality.ravel()])])
