@@ -1,6 +1,7 @@
 """Carry out runs on a Dask cluster. Each run carries its problem, so workers need no shared files."""
 
 import importlib.metadata
+import logging
 import pickle
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -50,11 +51,13 @@ def _connect(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise SolverError('--scheduler needs Dask. Install it: pip install "dask[distributed]"') from None
+    # Dask would log a long traceback for each of the failures that get a message here.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     # Without an address, Dask would start a cluster of its own.
     if not address.strip():
         raise InputError("--scheduler: it is empty. Give an address such as tcp://127.0.0.1:8786.")
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = Client(address, timeout=CONNECT_SECONDS)
     except (ValueError, TypeError) as error:
         raise InputError(f"--scheduler: {error}. Give an address such as tcp://127.0.0.1:8786.") from None
     except OSError:

@@ -124,7 +124,7 @@ def solve_run(run: Run) -> Row:
         levels=len(result.levels),
         type_nodes=finest and finest.type_nodes,
         quality_nodes=finest and finest.quality_nodes,
-        message=result.note,
+        message=result.note or None,
     )
 
 
