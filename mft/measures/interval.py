@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mft.arrays import Floats, checked_array, require_increasing, require_non_negative, set_fields
+from mft.arrays import Floats, Ints, checked_array, require_increasing, require_non_negative, set_fields
 from mft.measures.plane import unit_mass
 from mft.storable import stored
 
@@ -52,10 +52,24 @@ class IntervalMeasure:
         return np.interp(np.asarray(points, dtype=float), self.knots, self.density, left=0, right=0)
 
     def cdf(self, points: ArrayLike) -> Floats:
+        pieces, reach, density = self._within_pieces(points)
+        return self._knot_cdf[pieces] + reach * (self.density[pieces] + density) / 2
+
+    def partial_mean(self, points: ArrayLike) -> Floats:
+        """∫ x dμ up to each point."""
+        pieces, reach, density = self._within_pieces(points)
+        whole = self._piece_moments(np.arange(len(self.knots) - 1), np.diff(self.knots), self.density[1:])
+        return np.r_[0, np.cumsum(whole)][pieces] + self._piece_moments(pieces, reach, density)
+
+    def _piece_moments(self, pieces: Ints, reach: Floats, density: Floats) -> Floats:
+        first = self.density[pieces]
+        return reach * (self.knots[pieces] * (first + density) / 2 + reach * (first + 2 * density) / 6)
+
+    def _within_pieces(self, points: ArrayLike) -> tuple[Ints, Floats, Floats]:
+        """For points clamped to the interval: their pieces, how far into them they are, and their density."""
         inside = np.clip(np.asarray(points, dtype=float), self.knots[0], self.knots[-1])
-        pieces = np.minimum(np.searchsorted(self.knots, inside, side="right") - 1, len(self.knots) - 2)
-        mean_density = (self.density[pieces] + np.interp(inside, self.knots, self.density)) / 2
-        return self._knot_cdf[pieces] + (inside - self.knots[pieces]) * mean_density
+        pieces = np.searchsorted(self.knots[1:-1], inside, side="right")
+        return pieces, inside - self.knots[pieces], np.interp(inside, self.knots, self.density)
 
     def quantile(self, levels: ArrayLike) -> Floats:
         targets = np.clip(np.asarray(levels, dtype=float), 1e-300, 1) * self._knot_cdf[-1]

@@ -83,6 +83,11 @@ class PreferenceProblem(Problem):
                 )
 
     @cached_property
+    def directions(self) -> Floats:
+        """The s_i, (N, 2)."""
+        return np.array([category.direction for category in self.categories])
+
+    @cached_property
     def score_ranges(self) -> Floats:
         """The least and the greatest score on Z for each category, (N, 2)."""
         outline = self.quality.boundary.segments.reshape(-1, 2)

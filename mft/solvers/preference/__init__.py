@@ -1,0 +1,1 @@
+"""The fast method for one-dimensional types: transfers that depend on the score alone."""
