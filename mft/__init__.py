@@ -18,6 +18,7 @@ from mft.io.results import load_result
 from mft.io.sites import Sites, read_sites
 from mft.measures.interval import IntervalMeasure
 from mft.measures.plane import MeshMeasure
+from mft.oracles.comparison import OracleOutcome, compare_oracles
 from mft.problems.barycenter import BarycenterCategory, BarycenterProblem
 from mft.problems.location import LocationCategory, LocationProblem
 from mft.problems.preference import PreferenceCategory, PreferenceProblem
@@ -43,6 +44,7 @@ __all__ = [
     "Mesh",
     "MeshMeasure",
     "MeshReport",
+    "OracleOutcome",
     "PreferenceCategory",
     "PreferenceProblem",
     "Railway",
@@ -52,6 +54,7 @@ __all__ = [
     "TransportIteration",
     "TransportPlan",
     "check_mesh",
+    "compare_oracles",
     "load_example",
     "load_problem",
     "load_result",

@@ -4,12 +4,15 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-from mft.errors import SolverError
-from mft.oracles.milp.model import Milp
+from mft.arrays import checked_array
+from mft.errors import InputError, SolverError
 from mft.oracles.scan import Minimum
-from mft.oracles.subproblems import Instance, random_instance
+
+if TYPE_CHECKING:
+    from mft.oracles.milp.model import Milp
+    from mft.oracles.subproblems import Instance
 
 Result = TypeVar("Result")
 
@@ -19,7 +22,7 @@ SCAN_CALLS = 9
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Outcome:
+class OracleOutcome:
     """`setup_seconds` builds the model, or the scan's candidates. Without a `minimum`, `message` says why.
 
     A scan's set-up serves every later call on the same meshes. The model's sizes are None for a scan.
@@ -39,14 +42,21 @@ def compare_oracles(
     sub_problem: str,
     cells: int = 4,
     seed: int = 0,
-    seconds: float = math.inf,
-    progress: Callable[[list[Outcome]], object] | None = None,
-) -> list[Outcome]:
+    time_limit: float | None = None,
+    progress: Callable[[list[OracleOutcome]], object] | None = None,
+) -> list[OracleOutcome]:
     """Solve a random instance of one of the supplement's sub-problems by the exact scan, then by each MILP.
 
     `sub_problem` is "railway", "walking", "transfer", "location-team", "preference" or "preference-team". The
-    meshes have `cells` cells a side. CBC gets `seconds` for each model, and `progress` the outcomes so far.
+    meshes have `cells` cells a side. CBC gets `time_limit` seconds for each model. `progress` is called
+    with the outcomes so far before each model.
     """
+    # PuLP is loaded only on this path.
+    from mft.oracles.subproblems import random_instance
+
+    seconds = math.inf if time_limit is None else time_limit
+    if seconds != math.inf and checked_array(seconds, "time_limit", ()) < 0:
+        raise InputError(f"time_limit: got {time_limit}. Use a positive number of seconds, or None.")
     instance = random_instance(sub_problem, cells, seed)
     outcomes = [scan_outcome(instance)]
     for name, build in instance.formulations.items():
@@ -56,22 +66,22 @@ def compare_oracles(
     return outcomes
 
 
-def scan_outcome(instance: Instance) -> Outcome:
+def scan_outcome(instance: "Instance") -> OracleOutcome:
     minimum, first = _timed(instance.scan)
     later = sorted(_timed(instance.scan)[1] for _ in range(SCAN_CALLS))[SCAN_CALLS // 2]
-    return Outcome(
+    return OracleOutcome(
         name=EXACT_SCAN, minimum=minimum, setup_seconds=max(first - later, 0.0), solve_seconds=later
     )
 
 
-def _milp_outcome(name: str, build: Callable[[], Milp], seconds: float) -> Outcome:
+def _milp_outcome(name: str, build: Callable[[], "Milp"], seconds: float) -> OracleOutcome:
     milp, setup_seconds = _timed(build)
     began, minimum, message = time.perf_counter(), None, ""
     try:
         minimum = milp.solve(seconds)
     except SolverError as error:
         message = str(error)
-    return Outcome(
+    return OracleOutcome(
         name=name,
         minimum=minimum,
         setup_seconds=setup_seconds,

@@ -52,7 +52,7 @@ class SubProblem:
 def random_instance(name: str, cells: int, seed: int = 0) -> Instance:
     """An instance of one of SUB_PROBLEMS, on meshes with `cells` cells a side and two triangles in each."""
     if name not in SUB_PROBLEMS:
-        raise InputError(f"sub-problem: {name!r} is not known. Use one of {', '.join(SUB_PROBLEMS)}.")
+        raise InputError(f"sub_problem: {name!r} is not known. Use one of {', '.join(SUB_PROBLEMS)}.")
     if checked_count(cells, "cells", least=1) > MAX_CELLS:
         raise InputError(f"cells: got {cells:,}. Use at most {MAX_CELLS}.")
     return SUB_PROBLEMS[name].build(cells, np.random.default_rng(checked_count(seed, "seed")))
