@@ -4,7 +4,7 @@ from mft.dashboard.experiments.experiment import show_experiment
 from mft.dashboard.experiments.subject import Subject, choose_example, example, with_weight_sliders
 from mft.dashboard.page import start_page
 
-EXAMPLES = ["shapes", "stretched-5", "kites-20"]
+EXAMPLES = ["shapes", "neighbourhoods", "stretched-5", "kites-20"]
 
 settings = start_page(
     "barycenter",

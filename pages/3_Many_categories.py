@@ -31,7 +31,7 @@ def example_controls() -> Subject:
 
 def shrink() -> None:
     settings.reset("example", "category")
-    settings.preset("n", "2")
+    settings.preset("n", "3")
 
 
 show_experiment(settings, "preference", example_controls, shrink=shrink)

@@ -15,7 +15,7 @@ from mft.problems.base import Problem
 from mft.solvers.equilibrium import Teams
 
 # Most of the cost is the distance between the neighbourhoods, so a sharp picture needs a small gap.
-EXAMPLE, GAP = "neighbourhoods", 0.0005
+EXAMPLE, GAP = "neighbourhoods", 0.0001
 TEAMS_DRAWN, RANDOM_TEAMS = 12, 100_000
 MATCHINGS = {"equilibrium": "In equilibrium", "random": "At random"}
 CARDS_IN_A_ROW = 3
@@ -68,5 +68,7 @@ def show_page_cards() -> None:
             with card:
                 link_to(name, f"**{PAGES[name].title}**")
                 st.caption(PAGES[name].summary)
-    python = f'import mft\n\neq = mft.solve(mft.load_example("{EXAMPLE}"), gap={GAP})\nprint(eq.lower, eq.upper)'
+    python = (
+        f'import mft\n\neq = mft.solve(mft.load_example("{EXAMPLE}"), gap={GAP})\nprint(eq.lower, eq.upper)'
+    )
     show_code(f"{python}\nteams = eq.sample_teams({TEAMS_DRAWN})", f"mft solve {EXAMPLE} --gap {GAP}")

@@ -16,11 +16,18 @@ from mft.problems.base import Problem
 from mft.solvers.equilibrium import Teams
 
 MOST_INPUTS = 20
-MOST_NAMED = 8
+MOST_NAMED = 7
+# Below this, more smoothing would hide the shape along with the ripples.
+FEWEST_NODES = 300
 
 
 def _heaviest(problem: Problem, most: int) -> list[int]:
     return sorted(np.argsort(-problem.weights, kind="stable")[:most].tolist())
+
+
+def barycenter_density(view: ResultView, name: str = "barycenter") -> go.Heatmap:
+    nodes = max((level.quality_nodes for level in view.equilibrium.levels), default=0)
+    return quality_density(view.qualities, name, max(nodes, FEWEST_NODES))
 
 
 def inputs_map(problem: Problem, categories: Sequence[int] | None = None, strength: float = 0.7) -> go.Figure:
@@ -42,7 +49,7 @@ def barycenter_beside_inputs(view: ResultView) -> go.Figure:
     shown = _heaviest(problem, MOST_INPUTS)
     columns = 1 if len(shown) <= 3 else 2 if len(shown) <= 8 else 4
     rows, left = math.ceil(len(shown) / columns), {1: 0.74, 2: 0.64, 4: 0.56}[columns]
-    density = quality_density(view.qualities, "barycenter")
+    density = barycenter_density(view)
     box = np.array([[density.x[0], density.y[0]], [density.x[-1], density.y[-1]]])
     figure = map_chart(box, 480).add_trace(density).update_layout(xaxis_domain=[0, left - 0.03])
     if problem.quality is not None:
@@ -83,7 +90,7 @@ def teams_map(problem: Problem, teams: Teams, count: int, qualities: Floats, nam
 def matching_map(view: ResultView, category: int, count: int) -> go.Figure:
     problem, colour = view.equilibrium.problem, category_colour(category)
     types, points = view.teams.types[category][:count], view.teams.quality[:count]
-    density = quality_density(view.qualities, "barycenter").update(opacity=0.35)
+    density = barycenter_density(view).update(opacity=0.35)
     figure = inputs_map(problem, [category], strength=0.25).update_layout(xaxis_range=None, yaxis_range=None)
     return figure.add_traces(
         [

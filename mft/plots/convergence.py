@@ -46,7 +46,10 @@ def gap_by_level(equilibrium: Equilibrium, height: int = 340) -> go.Figure:
     if goal := 100 * equilibrium.target_gap:
         line = {"color": INK, "dash": "dash", "width": 1.5}
         figure.add_scatter(x=[-1, len(levels) + 1], y=[goal, goal], mode="lines", line=line, name="goal")
-    return figure.update_yaxes(ticksuffix="%", exponentformat="none", dtick="D2", minorloglabels="complete")
+    shown = [percent for percent in (*percents, goal) if percent]
+    digits = (1,) if shown and max(shown) > 1_000 * min(shown) else (1, 2, 5)
+    ticks = [digit * 10.0**power for power in range(-12, 3) for digit in digits]
+    return figure.update_yaxes(tickvals=ticks, ticktext=[f"{tick:g}%" for tick in ticks])
 
 
 def bounds_by_iteration(equilibrium: Equilibrium, height: int = 340) -> go.Figure:
@@ -66,7 +69,7 @@ def bounds_by_iteration(equilibrium: Equilibrium, height: int = 340) -> go.Figur
             figure.add_trace(_series(x, values, name, colour, symbol, size=5, **shown))
         first += len(x)
     if reports:
-        # The first lower bounds of a level can lie far below all else, and would flatten the picture.
+        # The first values of a level can lie far from all else, and would flatten the picture.
         low = min(level.lower for level, _ in reports)
         high = max(max(level.upper, np.median(report.lp_values)) for level, report in reports)
         figure.update_yaxes(range=[low - 0.6 * (high - low), high + 0.15 * (high - low)])

@@ -43,10 +43,10 @@ def _riders(view: ResultView) -> tuple[Picture, ...]:
 PICTURES = {
     "location": KindPictures(
         cost="mean travel cost of a team",
-        setting=Picture(location.city_map, "Grey shows where people live: the darker, the denser."),
+        setting=Picture(location.city_map, "Grey shows where people live: the stronger, the denser."),
         answer=Picture(
             location.business_map,
-            "Where businesses open in equilibrium. A disc's area is the share of businesses there, and grey "
+            "Where businesses open in equilibrium. A disc's area follows their share, and grey "
             "shows where people live.",
         ),
         matching=(
@@ -62,12 +62,12 @@ PICTURES = {
         extras=_riders,
     ),
     "barycenter": KindPictures(
-        cost="weighted mean squared distance to the inputs",
+        cost="mean squared distance to the inputs",
         setting=Picture(barycenter.inputs_map, "The inputs, where they lie in the plane."),
         answer=Picture(
             barycenter.barycenter_beside_inputs,
-            "The barycenter's density in violet, estimated from sampled teams. Beside it are the inputs and "
-            f"their weights (the heaviest {barycenter.MOST_INPUTS} at most).",
+            "The barycenter's density in violet, estimated from sampled teams. Beside it are the "
+            f"inputs (up to {barycenter.MOST_INPUTS}) and their weights.",
         ),
         matching=(
             Picture(barycenter.matching_map, "Where sampled points of one input go in the barycenter."),
@@ -83,7 +83,7 @@ PICTURES = {
         ),
         answer=Picture(
             preference.goods_map,
-            "The goods made in equilibrium. A disc's area is the share of goods there. Each category scores "
+            "The goods made in equilibrium. A disc's area follows their share. Each category scores "
             "a good by its position along one of the arrows.",
         ),
         matching=(

@@ -6,20 +6,19 @@ import plotly.graph_objects as go
 from mft.arrays import Floats
 from mft.plots.maps import box_around, density_heatmap, dots, heatmap, outline, paths, pixel_centres
 from mft.plots.panels import plane_box
-from mft.plots.qualities import quality_bubbles
+from mft.plots.qualities import bubble_key, quality_bubbles
 from mft.plots.style import ACCENT, INK, category_colour, chart, faded, map_chart, plain, shades
 from mft.plots.view import ResultView
 from mft.problems.location import LocationProblem
 from mft.problems.railway import Railway
 
-RAIL_COLOUR = "#c2410c"
+RAIL_COLOUR = "#e0561a"
 MOST_BARS = 30
 
 
-def _map(problem: LocationProblem, height: int = 520) -> go.Figure:
+def _map(problem: LocationProblem) -> go.Figure:
     stations = [] if problem.railway is None else [problem.railway.stations]
-    figure = map_chart(box_around(plane_box(problem), *stations), height)
-    return figure.update_layout(legend_itemsizing="constant")
+    return map_chart(box_around(plane_box(problem), *stations), 520)
 
 
 def _railway(railway: Railway | None, colour: str = RAIL_COLOUR) -> list[go.Scatter]:
@@ -48,13 +47,14 @@ def city_map(problem: LocationProblem) -> go.Figure:
     people = sum(category.measure.density_at(centres) for category in problem.categories)
     shading = {"colorscale": shades(INK, 0.1, 0.5), "zmin": 0, "showscale": False, "hoverinfo": "skip"}
     homes = heatmap(xs, ys, np.where(people, people, np.nan), **shading)
-    allowed = outline(problem.quality, INK, dash="dash", name="open to business")
+    allowed = outline(problem.quality, INK, dash="dot", name="open to business")
     return _map(problem).add_traces([homes, allowed, *_railway(problem.railway)])
 
 
 def business_map(view: ResultView) -> go.Figure:
     problem = _problem(view)
-    figure = city_map(problem).add_trace(quality_bubbles(view.qualities, view.quality_box, "businesses"))
+    bubbles = quality_bubbles(view.qualities, view.quality_box)
+    figure = city_map(problem).add_traces([bubbles, bubble_key("businesses")])
     # The railway goes on top, since businesses crowd around its stations.
     figure.data = tuple(sorted(figure.data, key=lambda trace: trace.name == "railway"))
     return figure
@@ -99,7 +99,7 @@ def commute_map(view: ResultView, category: int, count: int) -> go.Figure:
         dots(homes[riding], colour, 8, "circle-open", name="home of a rider"),
         dots(sites, ACCENT, 7, "diamond", name="business"),
     ]
-    return _map(problem).add_traces(traces).update_layout(legend_itemsizing="trace")
+    return _map(problem).add_traces(traces)
 
 
 def riding_shares(view: ResultView) -> Floats:
@@ -111,19 +111,18 @@ def riding_shares(view: ResultView) -> Floats:
 def riding_bars(view: ResultView) -> go.Figure:
     shares = riding_shares(view)
     shown = np.sort(np.argsort(-shares, kind="stable")[:MOST_BARS])
-    rows, names = list(range(len(shown))), view.equilibrium.problem.names
-    figure = chart("share that rides", "", 80 + 32 * len(shown))
-    figure.add_bar(
-        x=shares[shown],
-        y=rows,
-        orientation="h",
-        marker_color=[category_colour(i) for i in shown],
-        texttemplate="%{x:.0%}",
-        textposition="auto",
-        hoverinfo="skip",
+    names, colours = view.equilibrium.problem.names, [category_colour(i) for i in shown]
+    # Labels sit above their bars, so that long names leave the bars their width.
+    label = {"x": 0, "xanchor": "left", "yanchor": "bottom", "yshift": 4, "showarrow": False}
+    labels = [
+        {**label, "y": row, "text": f"{plain(names[i], 30)}: {shares[i]:.0%}"} for row, i in enumerate(shown)
+    ]
+    figure = chart("share that rides", "", 60 + 42 * len(shown)).update_layout(margin_t=4, annotations=labels)
+    figure.add_bar(x=shares[shown], orientation="h", width=0.25, marker_color=colours, hoverinfo="skip")
+    figure.update_yaxes(visible=False, range=[len(shown) - 0.6, -0.7])
+    return figure.update_xaxes(range=[0, 1], tickformat=".0%", dtick=0.25, showgrid=True).update_layout(
+        margin={"l": 14, "r": 20}
     )
-    figure.update_yaxes(tickvals=rows, ticktext=[plain(names[i], 24) for i in shown], autorange="reversed")
-    return figure.update_xaxes(range=[0, 1], tickformat=".0%").update_layout(margin_t=4, yaxis_showgrid=False)
 
 
 def _problem(view: ResultView) -> LocationProblem:

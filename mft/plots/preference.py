@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from mft.plots.maps import outline
-from mft.plots.qualities import quality_bubbles
+from mft.plots.qualities import bubble_key, quality_bubbles
 from mft.plots.style import INK, category_colour, chart, faded, map_chart, plain
 from mft.plots.view import ResultView
 from mft.problems.preference import PreferenceProblem
@@ -18,7 +18,7 @@ def tastes_map(problem: PreferenceProblem) -> go.Figure:
     size = np.ptp(box, axis=0).max()
     hub, reach = box[1] + size * np.array([0.2, -0.2]), 0.16 * size
     figure = map_chart(np.array([box[0], box[1] + [0.38 * size, 0]]), 480, "quality z₁", "quality z₂")
-    figure.add_trace(outline(problem.quality, dash="dash", name="possible goods"))
+    figure.add_trace(outline(problem.quality, name="possible goods"))
     arrows = []
     for i, category in enumerate(problem.categories[:MOST_ARROWS]):
         tip = hub + reach * category.direction / (np.hypot(*category.direction) or 1)
@@ -34,12 +34,12 @@ def tastes_map(problem: PreferenceProblem) -> go.Figure:
         )
     label = {"text": "scoring<br>directions", "showarrow": False, "yanchor": "top"}
     figure.add_annotation(x=hub[0], y=hub[1] - 1.1 * reach, **label)
-    return figure.add_traces(arrows).update_layout(legend_itemsizing="constant")
+    return figure.add_traces(arrows)
 
 
 def goods_map(view: ResultView) -> go.Figure:
-    bubbles = quality_bubbles(view.qualities, view.quality_box, "goods made")
-    return tastes_map(_problem(view)).add_trace(bubbles)
+    bubbles = quality_bubbles(view.qualities, view.quality_box)
+    return tastes_map(_problem(view)).add_traces([bubbles, bubble_key("goods made")])
 
 
 def score_matching(view: ResultView, category: int, count: int) -> go.Figure:

@@ -5,39 +5,52 @@ import plotly.graph_objects as go
 from scipy.ndimage import gaussian_filter
 
 from mft.arrays import Floats
-from mft.plots.maps import box_around, heatmap, pixel_centres
+from mft.plots.maps import box_around, dots, heatmap, pixel_centres
 from mft.plots.style import ACCENT, faded, shades
 
-BUBBLE_CELLS = 44
-SMALLEST_BUBBLE, LARGEST_BUBBLE = 2.5, 34
+BUBBLE_CELLS = 30
+SMALLEST_BUBBLE, LARGEST_BUBBLE = 1.5, 52
+LABELLED_SHARE = 0.05
 
 
-def quality_bubbles(qualities: Floats, box: Floats, name: str) -> go.Scatter:
+def quality_bubbles(qualities: Floats, box: Floats) -> go.Scatter:
     """A disc for each small cell, with an area that follows its share. It suits mass on points and lines."""
     cells = np.round((qualities - box[0]) / np.ptp(box, axis=0).max() * BUBBLE_CELLS)
     _, owners, counts = np.unique(cells[:, 0] + 1j * cells[:, 1], return_inverse=True, return_counts=True)
     x, y = (np.bincount(owners, qualities[:, axis]) / counts for axis in range(2))
     shares = counts / len(qualities)
-    sizes = np.maximum(LARGEST_BUBBLE * np.sqrt(shares / max(shares.max(), 0.04)), SMALLEST_BUBBLE)
+    sizes = np.maximum(LARGEST_BUBBLE * np.sqrt(shares / max(shares.max(), 0.08)), SMALLEST_BUBBLE)
     return go.Scatter(
         x=x,
         y=y,
-        mode="markers",
-        name=name,
+        mode="markers+text",
+        text=[f"{share:.0%}" if share >= LABELLED_SHARE else "" for share in shares],
+        textposition="bottom right",
+        textfont={"color": ACCENT, "size": 14, "weight": "bold"},
+        cliponaxis=False,
+        showlegend=False,
         marker={"size": sizes, "color": faded(ACCENT, 0.75), "opacity": 1, "line": {"width": 0}},
         customdata=shares,
         hovertemplate="%{customdata:.2%} near (%{x:.4g}, %{y:.4g})<extra></extra>",
     )
 
 
-def quality_density(qualities: Floats, name: str) -> go.Heatmap:
-    """A lightly smoothed histogram. It suits mass that is spread over an area."""
+def bubble_key(name: str) -> go.Scatter:
+    """The discs' entry in the legend, where their mean size would be too small to see."""
+    return dots(np.full((1, 2), np.nan), faded(ACCENT, 0.75), 11, name=name)
+
+
+def quality_density(qualities: Floats, name: str, nodes: int = 10**6) -> go.Heatmap:
+    """A smoothed histogram. It suits mass that is spread over an area.
+
+    A matching found on a grid of so many `nodes` ripples at the grid's spacing, which is smoothed away.
+    """
     box = box_around(qualities)
     # The margin also gives room to a sample that lies on one line or point.
-    box = box + 0.04 * (np.ptp(box, axis=0).max() or 1.0) * np.array([[-1], [1]])
+    box = box + 0.05 * (np.ptp(box, axis=0).max() or 1.0) * np.array([[-1], [1]])
     xs, ys, _ = pixel_centres(box, int(np.clip(np.sqrt(len(qualities)) / 3, 40, 150)))
     density = np.histogram2d(*qualities.T[::-1], (len(ys), len(xs)), box.T[::-1], density=True)[0]
-    density = gaussian_filter(density, 0.9)
+    density = gaussian_filter(density, max(0.9, 0.85 * np.sqrt(density.size / nodes)))
     return heatmap(
         xs,
         ys,

@@ -22,7 +22,8 @@ BOUNDS_CAPTION = (
 )
 GAP_CAPTION = "The gap that each level proves by itself."
 ITERATIONS_CAPTION = (
-    "Each iteration adds cuts. Within a level the LP value falls and the lower bound rises until they meet."
+    "Each iteration adds cuts. Within a level the LP value falls and the lower bound rises until they meet. "
+    "They meet below the optimum, so the LP value is no upper bound."
 )
 TIME_CAPTION = "Where each iteration's time goes."
 
@@ -34,7 +35,9 @@ def meaning(equilibrium: Equilibrium) -> str:
 
 def ending(equilibrium: Equilibrium) -> str:
     goal, time = format_gap(equilibrium.target_gap), format_seconds(equilibrium.seconds)
-    return f"{ENDINGS[equilibrium.status].format(goal=goal, time=time)} {equilibrium.note}".strip()
+    # A saved result may come from a version with other statuses.
+    words = ENDINGS.get(equilibrium.status, "").format(goal=goal, time=time)
+    return f"{words} {equilibrium.note}".strip()
 
 
 def upper_basis(confidence: float) -> str:

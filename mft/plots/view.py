@@ -12,8 +12,8 @@ from mft.solvers.equilibrium import Equilibrium, Teams
 KEPT_TEAMS = 2_000
 AGENTS_AT_ONCE = 200_000
 # Agents drawn to picture the quality distribution. A barycenter's teams need no search, and so come cheap.
-AGENTS_DRAWN = {"barycenter": 900_000, "location": 100_000, "preference": 100_000}
-MOST_TEAMS = 200_000
+AGENTS_DRAWN = {"barycenter": 600_000, "location": 100_000, "preference": 100_000}
+MOST_TEAMS = 120_000
 TRANSFER_VALUES = 200_000
 
 

@@ -149,3 +149,11 @@ def faults(page: Page) -> list[str]:
 def bounds(page: Page) -> tuple[float, float]:
     lower, upper = page.get_by_test_id("stMetricValue").all_inner_texts()[:2]
     return float(lower), float(upper)
+
+
+def upload_zip(page: Page, path: Path) -> None:
+    """Open a whole problem, on a page that shows “Your own data”."""
+    button(page, "Open a whole problem").click()
+    page.get_by_test_id("stPopoverBody").locator("input[type=file]").set_input_files(path)
+    page.get_by_text("From the problem").first.wait_for()
+    page.keyboard.press("Escape")

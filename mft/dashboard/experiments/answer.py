@@ -15,14 +15,16 @@ from mft.solvers.equilibrium import Equilibrium
 
 def show_answer(settings: Settings, work: Solving, request: Request | None) -> None:
     # Each part has a container of its own, so that none shifts another as it comes and goes.
-    numbers, actions, words, picture = (st.container() for _ in range(4))
+    top = st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center")
+    words, picture = st.container(), st.container()
     stale = work.is_stale(request)
-    with numbers:
+    with top:
         show_bounds(work.latest)
-    with actions:
-        work.slot.watch(offer_retry=False)
-        if request is not None and (stale or not work.active):
+        if request is not None:
             _buttons(settings, work, request, stale)
+    with words:
+        opening = "equilibrium" in work.slot.arguments
+        work.slot.watch("Opening" if opening else "Solving", offer_retry=opening)
     if stale and (work.latest is not None or work.active):
         mend = " Press **Solve** to bring it up to date." if request is not None else ""
         words.warning(f"The inputs have changed, and this result no longer matches them.{mend}", icon="⚠️")
@@ -35,7 +37,7 @@ def show_answer(settings: Settings, work: Solving, request: Request | None) -> N
 def show_bounds(result: Equilibrium | None) -> None:
     lower, upper = ("…", "…") if result is None else format_bounds(result.lower, result.upper)
     basis = "" if result is None else summary.upper_basis(result.confidence)
-    with st.container(horizontal=True, gap="medium"):
+    with st.container(horizontal=True, width="content"):
         for label, value, remark, explanation in (
             ("Lower bound", lower, "integrated", "No matching costs less than this. The transfers prove it."),
             (
@@ -66,13 +68,14 @@ def _buttons(settings: Settings, work: Solving, request: Request, stale: bool) -
         if request.subject.saved is None and gap != request.options.gap:
             settings.preset("gap", str(gap))
 
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, width="content"):
         if request.subject.saved is None:
-            needed = stale or work.latest is None
+            needed = stale or (work.latest is None and not work.active)
             st.button(
                 "Solve",
                 type="primary" if needed else "secondary",
                 icon=":material/play_arrow:",
+                disabled=work.active and not stale,
                 on_click=work.press,
                 args=("solve",),
                 help="Solve the problem as it now stands, from the start.",

@@ -1,6 +1,5 @@
 """The tabs under a result. Only the open one is worked out, and none of them solves again."""
 
-import math
 from collections.abc import Callable
 
 import plotly.graph_objects as go
@@ -47,7 +46,9 @@ def _matching(settings: Settings, view: ResultView) -> None:
     pictures = PICTURES[problem.kind]
     figures, side = st.columns([5, 2], gap="large")
     with side:
-        names = {number: f"{number}. {name}" for number, name in enumerate(problem.names, start=1)}
+        names = {number: name for number, name in enumerate(problem.names, start=1)}
+        if len(set(names.values())) < len(names):
+            names = {number: f"{name} ({number})" for number, name in names.items()}
         number = settings.choice("Category", "category", names, help="Whose matching is drawn.")
         hint = "Teams are sampled from the matching that the upper bound prices."
         count = settings.slider(
@@ -79,7 +80,7 @@ def _panels(settings: Settings, problem: Problem, key: str, draw: Callable[[int]
     if count > PANELS_AT_ONCE:
         starts = range(1, count + 1, PANELS_AT_ONCE)
         groups = {start: f"{start} to {min(start + PANELS_AT_ONCE - 1, count)}" for start in starts}
-        hint = f"The {count:,} categories are shown in {math.ceil(count / PANELS_AT_ONCE)} groups."
+        hint = f"The {count:,} categories are shown in {len(groups)} groups."
         first = settings.choice("Categories", "category-group", groups, help=hint, width=PANEL_WIDTH)
     with st.container(horizontal=True):
         for i in range(first - 1, min(first - 1 + PANELS_AT_ONCE, count)):

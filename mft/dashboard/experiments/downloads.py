@@ -48,7 +48,7 @@ def show_downloads(settings: Settings, view: ResultView) -> None:
     )
     with buttons:
         download("Bounds by level", "bounds.csv", lambda: exports.bounds_csv(result), "A row for each level.")
-        hint = "The share of teams in each cell of a grid over the quality space."
+        hint = "The share of sampled teams in each small square of the quality space."
         download("Quality distribution", "quality.csv", lambda: exports.quality_csv(result), hint)
         hint = "Each member's type and the quality chosen, for each sampled team."
         download("Teams", "teams.csv", lambda: exports.teams_csv(result, result.sample_teams(count)), hint)

@@ -14,7 +14,7 @@ GAPS = (0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0005, 0.0002, 0.0001)
 METHODS = {"auto": "Fast", "cutting-plane": "Published (cutting planes)"}
 ORACLES = {"geometric": "Exact scan", "milp": "MILP, standard form", "milp-log": "MILP, logarithmic form"}
 NO_LIMIT = "none"
-PUBLISHED_GAP, MILP_LEVEL, MILP_SECONDS = 0.05, 1, 30
+PUBLISHED_GAP, MILP_LEVEL, MILP_SECONDS = 0.05, 2, 30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +57,7 @@ def choose_options(settings: Settings, shrink: Callable[[], None] | None) -> Opt
         settings.reset("gap", "oracle", "level", "seconds")
         if st.session_state[settings.key("method")] != "auto":
             settings.preset("gap", str(PUBLISHED_GAP))
+            settings.preset("tab", "bounds")
 
     def on_oracle() -> None:
         settings.reset("level", "seconds")

@@ -1,0 +1,84 @@
+import time
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driver import bounds, button, faults, running_server, visitor, wait_until_settled
+
+pytestmark = pytest.mark.xdist_group("browser solving")
+
+# A goal that takes far longer than the tests wait, after first levels that come at once.
+LONG_SOLVE = "Wasserstein_barycenter?example=kites-20&gap=0.0001"
+KITES = 0.1569, 0.1576
+
+
+def start_long_solve(page, server):
+    page.goto(f"{server.url}/{LONG_SOLVE}")
+    page.get_by_text("The bounds close in").wait_for()
+
+
+def wait_until_idle(server):
+    deadline = time.monotonic() + 45
+    while server.workers() or server.job_folders():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+def test_solve_stop_and_refine(page, server):
+    start_long_solve(page, server)
+    button(page, "Stop").click()
+    page.get_by_text("Stopped short of the goal").wait_for()
+    wait_until_settled(page)
+    lower, upper = bounds(page)
+    assert lower <= KITES[1] and KITES[0] <= upper
+    wait_until_idle(server)
+
+    gap = page.get_by_test_id("stMetricValue").nth(2)
+    stopped_at = gap.inner_text()
+    button(page, "Refine").click()
+    expect(gap).not_to_have_text(stopped_at)
+    button(page, "Stop").click()
+    page.get_by_text("Stopped short of the goal").wait_for()
+    wait_until_settled(page)
+    assert bounds(page)[1] - bounds(page)[0] < upper - lower
+    assert not faults(page)
+
+
+def test_a_worker_that_dies_gives_a_message_and_the_server_lives_on(page, server):
+    start_long_solve(page, server)
+    for worker in server.workers():
+        worker.kill()
+    page.get_by_text("ended unexpectedly").wait_for()
+    page.goto(f"{server.url}/Wasserstein_barycenter?example=stretched-5&gap=0.1")
+    page.get_by_text("Reached the goal").wait_for()
+    assert not faults(page)
+
+
+def test_a_job_ends_when_its_visitor_has_gone(browser, server):
+    with visitor(browser) as page:
+        start_long_solve(page, server)
+        assert server.workers()
+    wait_until_idle(server)
+
+
+def test_a_link_reproduces_the_view_on_a_cold_server(page, browser, server):
+    page.goto(f"{server.url}/Business_location?example=village&stations=0.5_0.5~2.5_1~2.5_1.75&gap=7")
+    wait_until_settled(page)
+    expect(page.get_by_text("was not used")).to_contain_text("gap")
+    first = bounds(page)
+    page.get_by_role("slider", name="Weight of workers").press("PageUp")
+    page.get_by_text("no longer matches").wait_for()
+    button(page, "Solve").click()
+    page.get_by_text("Reached the goal").wait_for()
+    page.get_by_role("tab", name="Transfers").click()
+    page.wait_for_url("**tab=transfers*")
+    wait_until_settled(page)
+    assert bounds(page) != first
+
+    with running_server(local=True) as cold, visitor(browser) as friend:
+        friend.goto(page.url.replace(server.url, cold.url))
+        wait_until_settled(friend)
+        assert bounds(friend) == pytest.approx(bounds(page), rel=1e-3)
+        expect(friend.get_by_role("tab", name="Transfers")).to_have_attribute("aria-selected", "true")
+        assert page.get_by_text("On this server a job may take").count()
+        assert not friend.get_by_text("On this server a job may take").count()

@@ -1,0 +1,36 @@
+"""Driving the pages without a browser."""
+
+import time
+
+from streamlit.testing.v1 import AppTest
+
+from mft.bundled import APP_FOLDER
+from mft.dashboard.page import PAGES
+
+
+def open_page(name, **parameters):
+    app = AppTest.from_file(APP_FOLDER / PAGES[name].script, default_timeout=120)
+    app.query_params.update(parameters)
+    return settle(app)
+
+
+def settle(app):
+    """Run the page, and again once its jobs have ended."""
+    app.run()
+    if any(button.label == "Stop" for button in app.button):
+        deadline = time.monotonic() + 120
+        while any(slot.status.active for slot in app.session_state["job slots"].values()):
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        app.run()
+    assert not app.exception
+    return app
+
+
+def named(widgets, label):
+    [widget] = [widget for widget in widgets if widget.label == label]
+    return widget
+
+
+def shown_bounds(app):
+    return tuple(float(named(app.metric, label).value) for label in ("Lower bound", "Upper bound"))

@@ -1,0 +1,112 @@
+from dataclasses import replace
+from functools import cache
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+import mft
+from mft.plots.kinds import PICTURES
+from mft.plots.location import commute_legs, riding_shares
+from mft.plots.maps import density_heatmap
+from mft.plots.panels import transfer_limit, transfer_panel
+from mft.plots.qualities import quality_bubbles, quality_density
+from mft.plots.report import html_report
+from mft.plots.view import ResultView
+
+AWKWARD_NAME = "</script><b>%{x} $a$"
+EXAMPLES = ["village", "stretched-5", "medians-3"]
+
+
+@cache
+def view_of(example):
+    problem = mft.load_example(example)
+    first, *others = problem.categories
+    categories = [replace(first, name=AWKWARD_NAME), *others]
+    problem = replace(problem, categories=categories, title=AWKWARD_NAME, description=AWKWARD_NAME)
+    return ResultView.of(mft.solve(problem, max_level=1))
+
+
+def every_figure(view):
+    problem = view.equilibrium.problem
+    pictures = PICTURES[problem.kind]
+    yield from (pictures.setting.draw(problem), pictures.answer.draw(view), pictures.input_panel(problem, 0))
+    yield from (picture.draw(view, 0, 20) for picture in pictures.matching)
+    yield from (picture.draw(view) for picture in pictures.extras(view))
+    yield transfer_panel(view, 0, 1.0)
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_figures_label_their_axes_and_keep_names_as_text(example):
+    for figure in every_figure(view_of(example)):
+        assert figure.layout.xaxis.title.text
+        text = str(figure.to_dict())
+        assert not any(markup in text for markup in ("</script>", "<b>", "$a$"))
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_transfer_panels_share_a_scale_and_sum_to_zero(example):
+    view = view_of(example)
+    limit, count = transfer_limit(view), len(view.equilibrium.problem.categories)
+    maps = [transfer_panel(view, i, limit).data[0] for i in range(count)]
+    assert {(picture.zmin, picture.zmax) for picture in maps} == {(-limit, limit)}
+    assert np.nanmax(np.abs(sum(picture.z for picture in maps))) < 1e-5 * limit
+
+
+class Tags(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.found = []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.found.append((tag, dict(attributes)))
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_the_report_loads_nothing_and_keeps_names_as_text(example):
+    report = html_report(view_of(example))
+    tags = Tags(report).found
+    assert not [tag for tag, attributes in tags if tag == "b" or {"src", "href"} & set(attributes)]
+    assert "<h1>&lt;/script&gt;&lt;b&gt;%{x} $a$</h1>" in report
+
+
+def test_a_density_is_drawn_the_right_way_round_and_blank_off_its_mesh():
+    triangle = mft.Mesh.from_corners([[[0, 0], [2, 0], [0, 1]]])
+    picture = density_heatmap(
+        mft.MeshMeasure.from_vertex_values(triangle, triangle.vertices[:, 0]), pixels=20
+    )
+    x, y = np.meshgrid(picture.x, picture.y)
+    np.testing.assert_allclose(picture.z, np.where(x / 2 + y <= 1 + 1e-9, 1.5 * x, np.nan), rtol=1e-6)
+
+
+def test_pictures_of_a_sample_keep_its_mass_and_mean():
+    points = np.random.default_rng(0).normal([5, -1], [2, 0.5], (20_000, 2))
+    bubbles = quality_bubbles(points, np.array([[-5, -4], [15, 2]]))
+    np.testing.assert_allclose(bubbles.customdata @ np.c_[bubbles.x, bubbles.y], points.mean(axis=0))
+    picture = quality_density(points, "")
+    masses = picture.z * np.diff(picture.x)[0] * np.diff(picture.y)[0]
+    moments = masses.sum(), masses.sum(axis=0) @ picture.x, masses.sum(axis=1) @ picture.y
+    np.testing.assert_allclose(moments, [1, *points.mean(axis=0)], atol=0.01)
+
+
+def test_a_sample_on_one_point_can_be_drawn():
+    assert np.isfinite(quality_density(np.ones((100, 2)), "").z).all()
+
+
+def test_commutes_follow_the_streets_and_the_cheapest_route():
+    homes, sites = np.array([[0.4, 0.2], [0.4, 0.2]]), np.array([[2.9, 1.2], [1.0, 0.7]])
+    legs = commute_legs(mft.load_example("village"), 0, homes, sites)
+    assert legs["riding"].tolist() == [True, False]
+    assert legs["walks"].tolist() == [[[0.4, 0.2], [1.0, 0.2], [1.0, 0.7]]]
+    assert legs["links"].tolist() == [
+        [[0.4, 0.2], [0.5, 0.2], [0.5, 0.5]],
+        [[2.9, 1.2], [2.5, 1.2], [2.5, 1]],
+    ]
+    assert legs["rides"].tolist() == [[0, 1]]
+
+
+def test_only_those_who_may_ride_do():
+    workers, suppliers = riding_shares(view_of("village"))
+    assert workers > 0.5
+    assert suppliers == 0
