@@ -10,8 +10,10 @@ import numpy as np
 
 from mft.arrays import Floats, checked_array, require_non_negative
 from mft.errors import InputError
+from mft.geometry.checks import require_no_overlap
 from mft.geometry.mesh import Mesh
 from mft.limits import MAX_CATEGORIES
+from mft.measures.plane import MeshMeasure
 from mft.problems.frame import Frame
 
 RANDOM_TEAMS = 1_000
@@ -60,6 +62,14 @@ class Problem(ABC):
 
     @abstractmethod
     def _in_frame(self, frame: Frame) -> Self: ...
+
+    def _require_no_overlap(self) -> None:
+        """Overlapping triangles would be counted twice by some steps of a method, and once by others."""
+        for category in self.categories:
+            if isinstance(category.measure, MeshMeasure):
+                require_no_overlap(category.measure.mesh, f"the mesh of {category.name!r}")
+        if self.quality is not None:
+            require_no_overlap(self.quality, "quality")
 
     def _random_team_cost(self) -> float:
         """The mean cost of teams formed at random, estimated with a fixed seed."""

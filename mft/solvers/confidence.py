@@ -23,7 +23,7 @@ def mean_at_least(draws: Floats, risk: float) -> float:
     starts = np.union1d(even, np.searchsorted(ordered, np.linspace(ordered[0], ordered[-1], BINS)))
     values, counts = ordered[starts], np.diff(starts, append=len(ordered))
     ruled_out, possible = 0.0, float(ordered.mean())
-    for _ in range(50 if possible else 0):
+    for _ in range(32 if possible else 0):
         mean = (ruled_out + possible) / 2
         log_wealth = np.log1p(STAKES[:, None] * (values / mean - 1)) @ counts
         if logsumexp(log_wealth) >= np.log(len(STAKES) / risk):

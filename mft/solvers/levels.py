@@ -46,6 +46,7 @@ def solve(
     """
     began = time.monotonic()
     _check_options(problem, gap, time_limit, max_level, seed, method, oracle, start)
+    problem._require_no_overlap()
     best = _baseline(problem) if start is None else start
     best = replace(
         best, status="running", note="", method=method, oracle=oracle, seed=int(seed), target_gap=float(gap)

@@ -16,6 +16,7 @@ from mft.solvers.location.transfers import Prices
 from mft.solvers.run import Run
 
 PILOT_TEAMS = 1_500
+LEAST_CAP = 15_000
 MEMBERS_AT_ONCE = 600_000
 MOST_MEMBERS = 30_000_000
 # The width of the confidence bound that is aimed for, as a share of the gap.
@@ -38,9 +39,9 @@ class Pricing:
         )
         needed = max(10 * ceiling / width, (4 * pilot.std() / width) ** 2)
         members = len(self._problem.categories)
-        count = int(
-            np.clip(needed, PILOT_TEAMS, PILOT_TEAMS if self._run.must_wrap_up else MOST_MEMBERS / members)
-        )
+        # Past this many teams, a finer grid is the cheaper way to a narrow bound.
+        most = min(LEAST_CAP + 10 * self._matching.grid.size, MOST_MEMBERS / members)
+        count = PILOT_TEAMS if self._run.must_wrap_up else int(np.clip(needed, PILOT_TEAMS, most))
         parts = [
             self._excesses(batch.stop - batch.start, rng)
             for batch in batches(count, MEMBERS_AT_ONCE // members)

@@ -8,7 +8,7 @@ from mft.solvers.certificate import Certificate, Transfers
 from mft.solvers.confidence import mean_at_least
 from mft.solvers.preference.matching import RankExchange, RankMatching
 from mft.solvers.preference.scores import ScoreTransfers, mean_net_loss, score_nodes
-from mft.solvers.preference.smoothed import SmoothedDual, P
+from mft.solvers.preference.smoothed import SmoothedDual
 from mft.solvers.preference.squares import SquareSearch
 from mft.solvers.run import Run
 from mft.solvers.threads import map_in_threads
@@ -20,10 +20,13 @@ MOST_RESOLUTION = 1_500
 # The gap falls about as this power of the spacing.
 ORDER = 1.5
 # The atoms are placed afresh at each stage.
-STAGES = int(P("ST", 4))
-EVALUATIONS = int(P("IT", 80))
+STAGES = 4
+EVALUATIONS = 100
+# The temperature halves after a stage that ends with less error than this, and rises after a level with more.
+COOLING_ERROR = 0.01
+FIRST_WARMTH = 0.2
 # Atoms are dense where the transfers' sum is within this many temperatures of its least.
-DENSE_WITHIN = P("DW", 12)
+DENSE_WITHIN = 12
 NEGLIGIBLE_MASS = 1e-9
 MOST_BINS = 400
 # Team members drawn to measure what teams gain by moving to their best qualities.
@@ -35,6 +38,7 @@ WORTHWHILE_GAIN = 0.1
 class PreferenceMethod:
     def __init__(self, problem: PreferenceProblem, run: Run) -> None:
         self._problem, self._run = problem, run
+        self._warmth = FIRST_WARMTH
 
     def certify(self, level: int, start: Transfers | None) -> Certificate | None:
         problem, run, count = self._problem, self._run, len(self._problem.categories)
@@ -43,26 +47,20 @@ class PreferenceMethod:
             return None
         nodes = score_nodes(problem, resolution)
         values = start.at_scores(nodes) if isinstance(start, ScoreTransfers) else np.zeros_like(nodes)
-        dual = SmoothedDual(problem, nodes, run)
+        dual = SmoothedDual(problem, nodes, self._warmth, run)
         spans = np.abs(problem.directions).sum(axis=1)
-        least_half = P("LH", 0.25) / max(float(problem.weights @ (spans / np.diff(nodes).min(axis=1))), 1)
-        most_atoms = int(resolution**2 * max(P("MA", 0.4), P("MB", 12) / count))
+        # Atoms are at most twice as dense as the score nodes, and cost no more to evaluate than the kernels.
+        least_half = 0.25 / max(float(problem.weights @ (spans / np.diff(nodes).min(axis=1))), 1)
+        most_atoms = int(resolution**2 * max(0.4, 4 / count))
         for stage in range(STAGES):
             search = SquareSearch(problem, ScoreTransfers(nodes, values), run)
             atoms = search.leaves(DENSE_WITHIN * dual.quality_temperature, least_half, most_atoms)
-            values, law = dual.ascend(values, atoms, EVALUATIONS)
-            if P("V", 0):
-                print(
-                    "    ",
-                    len(law),
-                    dual.error,
-                    dual.evaluations,
-                    np.unique(atoms.halves, return_counts=True)[1],
-                    self._lower_bound(ScoreTransfers(nodes, values), dual.quality_temperature, most_atoms)[0]
-                    * run.cost_unit,
-                )
+            values, law, error = dual.ascend(values, atoms, EVALUATIONS)
             if run.must_wrap_up:
                 break
+            if error < COOLING_ERROR and stage < STAGES - 2:
+                dual.warmth *= 0.5
+        self._warmth = dual.warmth * (1.3 if error > COOLING_ERROR else 1)
         lower, transfers = self._lower_bound(
             ScoreTransfers(nodes, values), dual.quality_temperature, most_atoms
         )
@@ -93,7 +91,7 @@ class PreferenceMethod:
         return float(problem.weights @ [mean_net_loss(*part) for part in parts]), transfers
 
     def _matching(self, points: Floats, law: Floats, resolution: int) -> tuple[RankMatching, float]:
-        problem, bins = self._problem, min(int(P("BI", 1.5) * resolution), MOST_BINS)
+        problem, bins = self._problem, min(int(1.5 * resolution), MOST_BINS)
 
         def priced(index: int) -> tuple[RankExchange, float]:
             self._run.check_time()

@@ -4,6 +4,8 @@ The dual value of score functions f_i is Σ λ_i E min_t [l_i(X_i − t) − f_i
 The weights of the last soft minimum are the law of the qualities.
 """
 
+from itertools import count
+
 import numpy as np
 from scipy import optimize, sparse
 
@@ -12,18 +14,21 @@ from mft.problems.preference import PreferenceCategory, PreferenceProblem
 from mft.solvers.preference.scores import graded_nodes, interpolation, kink_range
 from mft.solvers.preference.squares import Leaves
 from mft.solvers.run import Run
-import os
-
-P = lambda k, d: float(os.environ.get(k, d))
 
 # Agents bunch at convex kinks of their loss. This many of the sharpest are options beside the nodes.
 KINKS = 3
+# The temperature of the minimum over qualities, as a share of the agents' own.
+QUALITY_WARMTH = 0.15
+# The ascent stops once this share of the agents, at most, want scores that are not on offer.
+SETTLED = 0.002
 # Exponents are held above this, where their terms are negligible and arithmetic is still fast.
 LEAST_EXPONENT = -200.0
 
 
 class SmoothedDual:
-    def __init__(self, problem: PreferenceProblem, nodes: Floats, run: Run) -> None:
+    """`warmth` is the agents' temperature, as a share of the loss's mean change from node to node."""
+
+    def __init__(self, problem: PreferenceProblem, nodes: Floats, warmth: float, run: Run) -> None:
         self._problem, self._nodes, self._run = problem, nodes, run
         cells, categories = nodes.shape[1] - 1, problem.categories
         self._types = np.array(
@@ -31,7 +36,7 @@ class SmoothedDual:
                 graded_nodes(
                     category.measure.knots[[0, -1]],
                     own[[0, -1]] + kink_range(category),
-                    int(P("XR", 1) * cells),
+                    cells,
                 )
                 for category, own in zip(categories, nodes, strict=True)
             ]
@@ -46,46 +51,57 @@ class SmoothedDual:
         self._at_kinks = interpolation(nodes, scores.reshape(len(nodes), -1))
         self._kernels = np.empty((len(nodes), self._types.shape[1], cells + 1))
 
-        # Temperatures follow the mean change of the loss from one score node to the next.
         steps = np.array(
             [
                 np.abs(np.diff(c.loss(x[:: len(x) // 8, None] - t))).mean()
                 for c, x, t in zip(categories, self._types, nodes, strict=True)
             ]
         )
+        # A nearly flat loss borrows its scale from the others, or its minimum would be too sharp to climb.
         typical = problem.weights @ steps or 1.0
         scales = np.maximum(steps, 0.2 * typical * np.minimum(problem.weights.mean() / problem.weights, 1))
-        self._temperatures = (P("E", 0.1) * (16 / cells) ** P("EP", 0.8) * scales)[:, None]
-        self.quality_temperature = P("EZ", 0.15) * float(problem.weights @ self._temperatures[:, 0])
+        self._scales = scales[:, None]
+        self.warmth = warmth
         self.evaluations = 0
 
-    def ascend(self, values: Floats, atoms: Leaves, evaluations: int) -> tuple[Floats, Floats]:
-        """Better (N, nodes) values, and their law on the atoms."""
+    @property
+    def _temperatures(self) -> Floats:
+        return self.warmth * self._scales
+
+    @property
+    def quality_temperature(self) -> float:
+        return QUALITY_WARMTH * float(self._problem.weights @ self._temperatures[:, 0])
+
+    def ascend(self, values: Floats, atoms: Leaves, evaluations: int) -> tuple[Floats, Floats, float]:
+        """Better (N, nodes) values, a law on the atoms, and how far its scores are from those that agents want."""
         self._prepare(values, atoms)
-        weights = self._problem.weights[:, None]
-        _, wanted, offered, _ = self._evaluate(np.zeros_like(values))
+        weights, size = self._problem.weights[:, None], self.quality_temperature
+        latest = list(self._evaluate(np.zeros_like(values))[1:])
         # In these units, each value has about the same curvature.
-        units = np.sqrt(
-            self._temperatures / weights / ((wanted + offered) / 2 + P("FL", 0.1) / values.shape[1])
-        )
-        size = self.quality_temperature
+        masses = (latest[0] + latest[1]) / 2 + 0.1 / values.shape[1]
+        units = np.sqrt(size / (weights * masses * (1 / self._temperatures + weights / size)))
+        # The iterates' laws swing about the optimal one, so a running mean of them is nearer to it.
+        means, steps = [part.copy() for part in latest], count(2)
 
         def negated(moves: Floats) -> tuple[float, Floats]:
-            value, wanted, offered, _ = self._evaluate(moves.reshape(values.shape) * units * size**0.5)
-            return -value / size, (weights * (wanted - offered) * units / size**0.5).ravel()
+            value, *latest[:] = self._evaluate(moves.reshape(values.shape) * units)
+            return -value / size, (weights * (latest[0] - latest[1]) * units / size).ravel()
+
+        def error() -> float:
+            return float((weights * np.abs(means[0] - means[1])).sum())
 
         def watch(intermediate_result: object) -> None:
-            if self._run.must_wrap_up:
+            share = min(4 / next(steps), 1)
+            for mean, part in zip(means, latest, strict=True):
+                mean += share * (part - mean)
+            if self._run.must_wrap_up or error() < SETTLED:
                 raise StopIteration
 
-        options = {"maxfun": evaluations, "ftol": 1e-12, "gtol": 0, "maxcor": int(P("MC", 8))}
+        options = {"maxfun": evaluations, "ftol": 0, "gtol": 0, "maxcor": 8}
         best = optimize.minimize(
             negated, np.zeros(values.size), jac=True, method="L-BFGS-B", callback=watch, options=options
         )
-        changes = best.x.reshape(values.shape) * units * size**0.5
-        _, wanted, offered, law = self._evaluate(changes)
-        self.error = float(self._problem.weights @ abs(wanted - offered).sum(1))
-        return values + changes, law
+        return values + best.x.reshape(values.shape) * units, means[2], error()
 
     def _prepare(self, values: Floats, atoms: Leaves) -> None:
         """Fold the values into the kernels, so that only their changes are exponentiated from here on."""
@@ -101,13 +117,13 @@ class SmoothedDual:
             np.exp(np.maximum(kernel / self._temperatures[i], LEAST_EXPONENT), out=kernel)
         self._kink_exponents = gains / self._temperatures[..., None]
 
-        count = len(atoms.points)
+        atom_count = len(atoms.points)
         each = interpolation(self._nodes, problem.directions @ atoms.points.T)
         by_atom = [
-            array.reshape(-1, count, 2).transpose(1, 0, 2).ravel() for array in (each.data, each.indices)
+            array.reshape(-1, atom_count, 2).transpose(1, 0, 2).ravel() for array in (each.data, each.indices)
         ]
-        starts = np.arange(0, each.nnz + 1, each.nnz // count, dtype=np.int32)
-        self._at_atoms = sparse.csr_array((*by_atom, starts), shape=(count, values.size))
+        starts = np.arange(0, each.nnz + 1, each.nnz // atom_count, dtype=np.int32)
+        self._at_atoms = sparse.csr_array((*by_atom, starts), shape=(atom_count, values.size))
         sums = self._at_atoms @ (problem.weights[:, None] * values).ravel()
         self._atom_exponents = 2 * np.log(atoms.halves) - (sums - sums.min()) / self.quality_temperature
 
