@@ -1,4 +1,4 @@
-"""The upload widgets that pages use. Each keeps its files under `key`, and draws its own remarks and faults."""
+"""The upload widgets. Each keeps its files under `key`, and draws its own remarks and faults."""
 
 import streamlit as st
 

@@ -1,11 +1,10 @@
 """The cards of the problem editor: one for each category, the quality space and the railway."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
 
-from mft.arrays import Floats
 from mft.dashboard.uploads_draft import (
     DEFAULT_SPACE,
     DEFAULT_SPACES,
@@ -22,9 +21,11 @@ from mft.dashboard.uploads_slot import field_of
 from mft.geometry.mesh import Mesh
 from mft.io import attempts
 from mft.io.attempts import Attempt
+from mft.io.fares import FareTable
 from mft.io.findings import counted
 from mft.io.problem_parts import KINDS
 from mft.io.problem_size import piece_count
+from mft.io.sites import Sites
 from mft.limits import MAX_MAGNITUDE
 
 TASTE_FIELDS = {
@@ -170,7 +171,7 @@ def quality_card(draft: ProblemDraft, progress: Progress) -> Mesh | None:
     return given
 
 
-def railway_card(draft: ProblemDraft, progress: Progress) -> tuple[Floats | None, Floats | None]:
+def railway_card(draft: ProblemDraft, progress: Progress) -> tuple[Sites | None, FareTable | None]:
     """The uploaded stations and fares."""
     draft.stations.uploader("Railway stations (optional)", "A table of x and y, or GeoJSON points.")
     sites = progress.take(sites_panel(draft.stations, progress.project, as_stations=True))
@@ -179,9 +180,8 @@ def railway_card(draft: ProblemDraft, progress: Progress) -> tuple[Floats | None
             st.caption(f"From the problem: {counted(len(given.stations), 'station')}.")
         return None, None
     draft.fares.uploader("Fares (optional)", "A square table, from the row's station to the column's.")
-    attempt = draft.fares.read(attempts.fares, {}, replace(upload_limits(), stations=len(sites.points)))
-    if attempt is None:
+    if (attempt := draft.fares.read(attempts.fares, {})) is None:
         st.caption(f"Without a table, a ride costs {FARE_SHARE:.0%} of its straight-line length.")
     else:
         show_faults(attempt)
-    return sites.points, progress.take(attempt)
+    return sites, progress.take(attempt)

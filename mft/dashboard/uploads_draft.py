@@ -11,9 +11,11 @@ from mft.arrays import Floats, checked_array
 from mft.dashboard.uploads_slot import Slot, fresh_key
 from mft.errors import InputError
 from mft.geometry.mesh import Mesh
+from mft.io.fares import FareTable
 from mft.io.files import located
 from mft.io.findings import quoted
 from mft.io.problem_parts import KINDS
+from mft.io.sites import Sites
 from mft.measures.interval import IntervalMeasure
 from mft.problems.base import Problem
 from mft.problems.railway import Railway
@@ -84,7 +86,7 @@ class ProblemDraft:
         self.categories = [other for other in self.categories if other is not category]
 
     def build(
-        self, measures: list[Any], space: Mesh | None, stations: Floats | None, fares: Floats | None
+        self, measures: list[Any], space: Mesh | None, stations: Sites | None, fares: FareTable | None
     ) -> Problem:
         """The same object comes back for as long as nothing changes."""
         parts = [*measures, space, stations, fares]
@@ -113,7 +115,7 @@ class ProblemDraft:
             return Mesh.rectangle([left, bottom], [right, top])
 
     def _problem(
-        self, measures: list[Any], space: Mesh | None, stations: Floats | None, fares: Floats | None
+        self, measures: list[Any], space: Mesh | None, stations: Sites | None, fares: FareTable | None
     ) -> Problem:
         kind, parts = KINDS[self.kind], {"quality": space}
         if "railway" in kind.sections:
@@ -133,9 +135,11 @@ class ProblemDraft:
         return kind.problem(categories, **parts, **words)
 
 
-def _railway(stations: Floats, fares: Floats | None) -> Any:
-    distances = np.linalg.norm(stations[:, None] - stations, axis=2)
-    return Railway(stations, FARE_SHARE * distances if fares is None else fares)
+def _railway(stations: Sites, fares: FareTable | None) -> Any:
+    points = stations.points
+    if fares is None:
+        return Railway(points, FARE_SHARE * np.linalg.norm(points[:, None] - points, axis=2))
+    return Railway(points, fares.between(len(points), stations.names))
 
 
 def _box_around(measures: list[Any]) -> Mesh:

@@ -1,4 +1,4 @@
-"""The panels for one mesh, one table of sites or one density on an interval: upload, remarks and overrides."""
+"""What shows below an uploaded mesh, table of sites or density on an interval: remarks and overrides."""
 
 from dataclasses import replace
 from typing import Any
@@ -17,8 +17,8 @@ from mft.measures.interval import IntervalMeasure
 from mft.measures.plane import MeshMeasure
 
 MESH_HELP = (
-    "A table of vertices with a table of triangles, or one table of triangles or of points (CSV, text, Excel, "
-    ".npy, .mat); polygons as GeoJSON or WKT; Triangle's .node with its .ele; or a gmsh, VTK or OBJ file."
+    "A table of vertices with a table of triangles, or one table of triangles or of points (CSV, text, "
+    "Excel, .npy, .mat); polygons as GeoJSON or WKT; a .node with its .ele; or a gmsh, VTK or OBJ file."
 )
 MESH_OVERRIDES = ("coordinates", "corners", "index_base", *SPELLING_OPTIONS)
 

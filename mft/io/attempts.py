@@ -1,10 +1,11 @@
-"""Readers for forms: each takes files that are already in memory, and reports a fault rather than raising it."""
+"""Readers for forms: each takes files that are in memory, and reports a fault rather than raising it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from mft.errors import InputError
+from mft.io.fares import fares_from
 from mft.io.file_limits import FileLimits
 from mft.io.files import File
 from mft.io.findings import Findings
@@ -13,7 +14,7 @@ from mft.io.measures import report_on
 from mft.io.options import ReadOptions
 from mft.io.problem_file import read_problem
 from mft.io.results import result_from_bytes
-from mft.io.sites import fares_from, sites_from
+from mft.io.sites import sites_from
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,7 @@ def interval(files: list[File], options: ReadOptions, limits: FileLimits, findin
 
 
 def fares(files: list[File], options: ReadOptions, limits: FileLimits, findings: Findings) -> Any:
-    """The table must be square, and `limits.stations` gives its side."""
-    return fares_from(files[0], limits.stations, limits)
+    return fares_from(files[0], limits)
 
 
 def problem(files: list[File], options: ReadOptions, limits: FileLimits, findings: Findings) -> Any:

@@ -18,8 +18,8 @@ class InputWarning(UserWarning):
 class Findings:
     """`notes` say what was inferred, `repairs` what was changed, and `warnings` what the user should settle.
 
-    The rest helps a form to offer overrides: the sheets or variables (`parts`), the `columns`, and `offers` of an option
-    ("density" or "mass") with the columns that it could take.
+    The rest helps a form to offer overrides: the sheets or variables (`parts`), the `columns`, and `offers`
+    of an option ("density" or "mass") with the columns that it could take.
     """
 
     notes: list[str] = field(default_factory=list)

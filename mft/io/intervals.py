@@ -9,7 +9,6 @@ from mft.io.file_limits import LOCAL_LIMITS, FileLimits, require_count
 from mft.io.files import File, PathLike, located, open_file
 from mft.io.findings import Findings, listed, warn
 from mft.io.options import SPELLING_OPTIONS, UNIFORM, ReadOptions, read_options
-from mft.io.sites import non_negative
 from mft.io.tables.reading import read_table
 from mft.io.tables.table import Column, Table, shown
 from mft.measures.interval import IntervalMeasure
@@ -40,7 +39,7 @@ def interval_from(
     knot_column, value_column = _columns(table, options, findings)
     knots = table.numbers([knot_column])[:, 0]
     density = (
-        np.ones(len(table)) if value_column is None else non_negative(table, [value_column], "density")[:, 0]
+        np.ones(len(table)) if value_column is None else table.non_negative([value_column], "density")[:, 0]
     )
     order = np.argsort(knots, kind="stable")
     if (np.diff(order) < 0).any():

@@ -46,7 +46,7 @@ def read_measure(*paths: PathLike, **options: Any) -> MeshMeasure:
 
 
 def check_mesh(*paths: PathLike, **options: Any) -> MeshReport:
-    """Read as `read_measure` does, and report what was inferred, repaired and found wrong, without raising."""
+    """Read as `read_measure` does, but report faults rather than raise them, along with all else found."""
     checked_options = read_options(options)
     listed = paths[0] if len(paths) == 1 and isinstance(paths[0], list | tuple) else paths
     files = [open_file(path, LOCAL_LIMITS) for path in _with_companion(listed)]
@@ -63,11 +63,14 @@ def report_on(files: Sequence[File], options: ReadOptions, limits: FileLimits) -
         if len(files) > 1 and len({file.data for file in files}) < len(files):
             raise InputError(f"{files[-1].name}: the same file was given twice. Give each once.")
         tables = [table for file in files for table in read_tables(file, options, limits, reading.findings)]
-        return checked(draft_of(tables, reading), reading)
+        report = checked(draft_of(tables, reading), reading)
     except InputError as error:
-        return MeshReport(faults=(str(error),), _findings=reading.findings)
-    finally:
-        reading.findings.settle_text_doubts(text_matters=False)
+        # A wrong guess at the encoding may be the cause.
+        report = MeshReport(
+            faults=(" ".join([str(error), *reading.findings.text_doubts]),), _findings=reading.findings
+        )
+    reading.findings.settle_text_doubts(text_matters=False)
+    return report
 
 
 def _with_companion(paths: Sequence[PathLike]) -> list[PathLike]:

@@ -1,4 +1,4 @@
-"""Problem files: TOML that names the kind, the categories and their meshes. A zip may hold one with its files."""
+"""Problem files: TOML that names the kind, the categories and their meshes, on a disk or in a zip."""
 
 import posixpath
 import re

@@ -7,6 +7,7 @@ from typing import Any
 from mft.arrays import checked_array
 from mft.errors import InputError
 from mft.geometry.mesh import Mesh
+from mft.io.fares import fares_from
 from mft.io.file_limits import FileLimits, require_count
 from mft.io.files import File, Folder, located
 from mft.io.findings import Findings
@@ -15,7 +16,7 @@ from mft.io.measures import MOST_FILES, report_on
 from mft.io.options import OPTION_NAMES, UNIFORM, ReadOptions, require_known
 from mft.io.problem_size import piece_count
 from mft.io.projection import projected
-from mft.io.sites import EQUAL, fares_from, sites_from
+from mft.io.sites import EQUAL, sites_from
 from mft.measures.interval import IntervalMeasure
 from mft.measures.plane import MeshMeasure
 from mft.problems.barycenter import BarycenterCategory, BarycenterProblem
@@ -78,13 +79,15 @@ class PartReader:
         require_known(entry, ["stations", "fares"])
         require_keys(entry, "stations", "fares")
         stations, fares, findings = entry["stations"], entry["fares"], Findings()
+        names = None
         if isinstance(stations, str):
             options, limits = (
                 ReadOptions(mass=EQUAL, project=self.project),
                 replace(self.limits, sites=self.limits.stations),
             )
             with located("stations"):
-                stations = sites_from(self._file(stations, "stations"), options, limits, findings).points
+                sites = sites_from(self._file(stations, "stations"), options, limits, findings)
+            stations, names = sites.points, sites.names
         else:
             stations = checked_array(stations, "stations", (None, 2))
             require_count(len(stations), self.limits.stations, "stations", "stations")
@@ -92,7 +95,7 @@ class PartReader:
                 stations, _ = projected(stations, True, self.project, "the stations", findings)
         if isinstance(fares, str):
             with located("fares"):
-                fares = fares_from(self._file(fares, "fares"), len(stations), self.limits)
+                fares = fares_from(self._file(fares, "fares"), self.limits).between(len(stations), names)
         self.warnings += findings.warnings
         return Railway(stations, fares)
 

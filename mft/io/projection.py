@@ -49,7 +49,7 @@ def projected(
         )
     centre = _middle(points) if project is True else (float(project[0]), float(project[1]))
     findings.notes.append(
-        f"{source}: projected to kilometres east and north of longitude {centre[0]:g}, latitude {centre[1]:g}."
+        f"{source}: projected to kilometres from longitude {centre[0]:g}, latitude {centre[1]:g}."
     )
     distortion = np.abs(np.cos(np.radians(centre[1])) / np.cos(np.radians(points[:, 1])) - 1).max()
     if distortion > NOTABLE_DISTORTION:

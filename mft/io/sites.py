@@ -1,9 +1,7 @@
-"""Tables of sites with masses, of stations, and of fares."""
+"""Tables of sites with masses, or of stations."""
 
 from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from mft.arrays import Floats
 from mft.errors import InputError
@@ -84,36 +82,10 @@ def _masses(table: Table, spare: list[Column], options: ReadOptions, findings: F
         )
     if not named:
         return None
-    masses = non_negative(table, named[:1], "mass")[:, 0]
+    masses = table.non_negative(named[:1], "mass")[:, 0]
     if not masses.any():
         raise InputError(
             f"{table.source}: every mass in {named[0].shown} is 0. Give at least one positive mass."
         )
     findings.notes.append(f"{table.source}: the masses are {named[0].shown}, and sum to {masses.sum():.6g}.")
     return masses
-
-
-def non_negative(table: Table, columns: list[Column], what: str) -> Floats:
-    numbers = table.numbers(columns)
-    if len(rows := np.flatnonzero((numbers < 0).any(axis=1))):
-        raise InputError(
-            f"{table.place_of(rows)}: the {what} is negative ({numbers[rows[0]].min():g}). Use 0 or a positive number."
-        )
-    return numbers
-
-
-def fares_from(file: File, stations: int, limits: FileLimits) -> Floats:
-    """A square table, with or without the stations' names or numbers along its top and side."""
-    table = read_table(file, ReadOptions(), limits, Findings())
-    if len(table) == stations + 1 and not any(column.name for column in table.columns):
-        table = table.without_first_row()
-    labels = len(table.columns) - stations
-    first = table.columns[0]
-    if len(table) != stations or not (
-        labels == 0 or (labels == 1 and (first.counts_rows or not first.is_numeric))
-    ):
-        raise InputError(
-            f"{file.name}: it has {len(table)} rows and {len(table.columns)} columns. "
-            f"Give a fare for each pair of stations: {stations} rows of {stations}."
-        )
-    return non_negative(table, table.columns[labels:], "fare")

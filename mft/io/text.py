@@ -37,9 +37,9 @@ def decode(file: File, findings: Findings, encoding: str | None = None) -> str:
             )
     # Old programs end a file with Ctrl-Z, or pad it. Files joined end to end keep their byte-order marks.
     text = text.rstrip("\x00\x1a").replace("\ufeff", "").replace("\u200b", "")
-    if CONTROL_CHARACTERS.search(text, 0, SAMPLE_BYTES):
+    if len(CONTROL_CHARACTERS.findall(text, 0, SAMPLE_BYTES)) > min(len(text), SAMPLE_BYTES) / 30:
         raise InputError(f"{file.name}: this is not text, nor a known format. Export it as CSV or GeoJSON.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\0", " ").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -49,7 +49,7 @@ def named_axes(table: Table) -> tuple[Column, Column] | None:
 
 
 def point_columns(table: Table, options: ReadOptions, references: Floats | None = None) -> PointColumns:
-    """By the user's choice, else by name, else by position. `references` are the indices that triangles use."""
+    """By the user's choice, else by name, else by position. `references` are the triangles' indices."""
     axes = named_axes(table) if options.coordinates is None else None
     if options.coordinates is not None:
         if len(options.coordinates) != 2:

@@ -7,7 +7,7 @@ from mft.io.layouts.coordinates import NOT_COORDINATES, X_ROLES, Y_ROLES, named_
 from mft.io.layouts.draft import Draft, Reading, by_row, by_vertex
 from mft.io.tables.table import Column, Table, shown
 
-# Where x1, y1, x2, y2, x3 and y3 may stand: side by side, axis by axis, or with a third number at each corner.
+# Where x1, y1, x2, y2, x3 and y3 may stand: side by side, axis by axis, or each pair with a third number.
 ORDERS = ([0, 1, 2, 3, 4, 5], [0, 3, 1, 4, 2, 5], [0, 1, 3, 4, 6, 7])
 
 

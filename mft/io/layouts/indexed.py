@@ -18,7 +18,9 @@ def could_list_triangles(table: Table) -> bool:
     if named_axes(table) is not None:
         return False
     choices = corner_choices(table, ReadOptions())
-    return bool(choices) and all(np.mean(column.values % 1 == 0) > 0.8 for column in choices[0])
+    # A bad cell here and there is for a later message, which names its row.
+    fractions = (np.nan_to_num(column.values, posinf=0, neginf=0) % 1 for column in (choices or [[]])[0])
+    return bool(choices) and all(np.mean(part != 0) <= 0.34 for part in fractions)
 
 
 def indexed_draft(first: Table, second: Table, reading: Reading) -> Draft:
@@ -27,7 +29,7 @@ def indexed_draft(first: Table, second: Table, reading: Reading) -> Draft:
     orders = [order for order in both if could_list_triangles(order[1])]
     if not orders and reading.options.corners is None:
         raise InputError(
-            f"{first.source} and {second.source}: neither lists triangles, as three columns of whole numbers. "
+            f"{first.source} and {second.source}: neither lists triangles, in three columns of indices. "
             "Give a table of vertices and a table of triangles, or one file that holds the whole mesh."
         )
     if len(orders) == 1:
@@ -110,7 +112,7 @@ def _draft(points: Table, elements: Table, reading: Reading) -> tuple[Draft, Num
         ],
         faults=_index_faults(numbering, points, elements),
         lists_vertices=True,
-        overlap_hint=f"The indices were taken to be those that {BASE_WORDS[numbering.base]}: if not, set index_base.",
+        overlap_hint=f"This assumes that the indices {BASE_WORDS[numbering.base]}. If not, set index_base.",
     )
     return draft, numbering
 

@@ -66,7 +66,7 @@ def corner_choices(table: Table, options: ReadOptions) -> list[list[Column]]:
     """The sets of columns that could be the corners, the likeliest first."""
     if options.corners is not None:
         return [[table.column(key, "corners") for key in options.corners]]
-    if len(named := table.having("corner")) == 3 and all(column.is_numeric for column in named):
+    if len(named := table.having("corner")) == 3:
         return [named]
     free = [column for column in table.columns if column.is_numeric and column.role not in NOT_CORNERS]
     free = named if len(named) > 3 else free
@@ -95,7 +95,7 @@ def best_numbering(table: Table, vertices: Floats, ids: Column | None, options: 
                 readings.append(Numbering(columns, base, faces, vertices))
     if not readings:
         raise InputError(
-            f"{table.source}: found no three columns of vertex numbers among {shown(table.columns)}. Set corners."
+            f"{table.source}: no three of {shown(table.columns)} are numbers of vertices. Set corners."
         )
     return _choose(
         readings, table, ids_are_named=ids is not None and ids.role == "id" and ids.name != "row name"
@@ -110,10 +110,7 @@ def _choose(readings: list[Numbering], table: Table, ids_are_named: bool) -> Num
         return whole[0]
     sound = []
     for reading in whole:
-        # A quadrilateral with no area in one half is a triangle beside a column of markers.
-        if reading.is_sound and not (
-            len(reading.columns) == 4 and _has_flat_half(reading) and len(readings) > 1
-        ):
+        if reading.is_sound and (len(readings) == 1 or not _has_false_corner(reading)):
             sound.append(reading)
             if not reading.flaws and len(table) > CONVINCING_ROWS:
                 break
@@ -128,9 +125,9 @@ def _choose(readings: list[Numbering], table: Table, ids_are_named: bool) -> Num
     return best
 
 
-def _has_flat_half(reading: Numbering) -> bool:
-    repeats_last = (reading.faces[:, 2] == reading.faces[:, 3])[reading.rows]
-    return bool(((doubled_areas(reading.vertices[reading.triangles]) == 0) & ~repeats_last).any())
+def _has_false_corner(reading: Numbering) -> bool:
+    """A fourth column that repeats the first or the second is one of markers, and not of corners."""
+    return bool((reading.faces[:, 3:] == reading.faces[:, :2]).any()) if len(reading.columns) == 4 else False
 
 
 def _faces(indices: Floats, base: int | str, ids: Column | None, count: int) -> Ints:
@@ -148,7 +145,8 @@ def _ambiguous(first: Numbering, second: Numbering, table: Table) -> InputError:
     if first.columns == second.columns:
         return InputError(
             f"{table.source}: it gives a valid mesh whether its indices {BASE_WORDS[first.base]} or "
-            f"{BASE_WORDS[second.base]}, as some vertices are not used. Set index_base to {first.base} or {second.base}."
+            f"{BASE_WORDS[second.base]}, as some vertices are not used. "
+            f"Set index_base to {first.base} or {second.base}."
         )
     return InputError(
         f"{table.source}: the corners may be {shown(first.columns)}, or {shown(second.columns)}. Set corners."

@@ -25,14 +25,12 @@ def points_draft(table: Table, reading: Reading) -> Draft:
         findings.repairs.append(f"{table.source}: removed {counted(repeats, 'repeated point')}.")
     triangles = _inside_outline(points, joined)
     if triangles is not None:
-        findings.notes.append(
-            f"{table.source}: its last point is its first, so it was read as an outline, and filled."
-        )
+        findings.notes.append(f"{table.source}: its last point is its first, so it was read as an outline.")
     else:
         triangles = distinct[_delaunay(points[distinct], table.source)]
         findings.warnings.append(
-            f"{table.source}: it has no triangles, so its points were joined by Delaunay triangulation, which "
-            "fills their convex hull. For holes or bays, add the table of triangles."
+            f"{table.source}: it has no triangles, so its points were joined by Delaunay triangulation, "
+            "which fills their convex hull. For holes or bays, add the table of triangles."
         )
     return Draft(
         vertices=points,
@@ -65,5 +63,5 @@ def _delaunay(points: Floats, source: str) -> Ints:
         ).simplices.astype(np.intp)
     except QhullError:
         raise InputError(
-            f"{source}: its {counted(len(points), 'point')} cover no area. Give three or more that are not on one line."
+            f"{source}: its points cover no area. Give three or more that are not on one line."
         ) from None

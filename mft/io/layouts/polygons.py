@@ -93,7 +93,7 @@ def polygon_draft(
 def _mended(
     polygons: Shapes, rows: Ints, table: Table, reading: Reading
 ) -> tuple[Shapes, list[str], list[Floats]]:
-    """Valid polygons, with None in place of those that cannot be mended, and the faults and outlines of those."""
+    """Valid polygons, with None for each that cannot be mended; and the faults and outlines of those."""
     rings = shapely.get_rings(polygons)
     points, owners = shapely.get_coordinates(rings, return_index=True)
     if repeats := np.count_nonzero((np.diff(points, axis=0) == 0).all(axis=1) & (np.diff(owners) == 0)):
@@ -108,7 +108,7 @@ def _mended(
     polygons[invalid] = np.where(harmless, mended, None)
     if harmless.any():
         reading.findings.repairs.append(
-            f"{table.place_of(rows[invalid[harmless]])}: mended an outline that touches itself or has no area."
+            f"{table.place_of(rows[invalid[harmless]])}: mended an outline that is flat or touches itself."
         )
     if harmless.all():
         return polygons, [], []

@@ -126,7 +126,7 @@ def _by_key(given: object, spares: list[Spare], keys: dict[Column, str], is_mass
         raise InputError("density: three columns must be those of a table of triangles. Give one column.")
     if is_mass and spare.by_vertex:
         raise InputError(
-            f"mass: {columns[0].shown} has a value for each point, and not for each area. Set density to it instead."
+            f"mass: {columns[0].shown} has a value for each point, not each area. Set density to it instead."
         )
     return Values(spare, columns, is_mass)
 
@@ -140,7 +140,7 @@ def _find(key: ColumnKey, keys: dict[Column, str], option: str, source: str) -> 
     if len(found) == 1:
         return found[0]
     choices = [keys[column] for column in found or keys if column.is_numeric]
-    mend = f" Use {listed([*map(quoted, choices), quoted(UNIFORM)][: len(choices) + (option == 'density')], 'or')}."
+    mend = f" Use {listed([*map(quoted, choices)], 'or')}."
     if found:
         raise InputError(f"{option}: more than one column answers to {quoted(str(key))}.{mend}")
     mend = suggestion(str(key), choices) or (mend if choices else " It has no spare column of numbers.")
@@ -154,6 +154,6 @@ def _invitation(offers: list[Values], keys: dict[Column, str]) -> str:
     as_mass = "" if first.spare.by_vertex or len(names) > 1 else " (or mass, if it holds totals)"
     return (
         f"{first.spare.table.source}: the density is uniform, as no column is named density. It could be "
-        f"{listed([shown(offer.columns) for offer in offers], 'or')}. To use it, set density{as_mass} to {setting}; "
-        f'to leave it out, to "{UNIFORM}".'
+        f"{listed([shown(offer.columns) for offer in offers], 'or')}. "
+        f'To use it, set density{as_mass} to {setting}; to leave it out, to "{UNIFORM}".'
     )

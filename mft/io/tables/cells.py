@@ -9,6 +9,8 @@ from mft.io.tables.numbers import is_number
 # In order of preference, where two explain a file equally well.
 SEPARATORS = ("\t", ";", ",", "|", " ")
 COMMENT_MARKS = ("#", "%", "//", "!")
+# A spreadsheet's error, such as #DIV/0! or #N/A, its row of hashes, and a column that is headed "#".
+NOT_A_COMMENT = re.compile(r"#(?:[A-Z/0]{3,8}[!?]|N/?[AVD]\b|N\.A\.|#*\"?[,;][^,;])")
 WKT = re.compile(
     r"\s*(?:SRID=\d+;)?(?:(?:MULTI)?(?:POLYGON|POINT|LINESTRING)|GEOMETRYCOLLECTION)\b[ ZM]*[(E]", re.I
 )
@@ -22,7 +24,8 @@ csv.field_size_limit(max(csv.field_size_limit(), 2**31 - 1))
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(COMMENT_MARKS)
+    bare = line.lstrip(' \t"')
+    return bare.startswith(COMMENT_MARKS) and not NOT_A_COMMENT.match(bare)
 
 
 def is_value(cell: str) -> bool:

@@ -14,7 +14,7 @@ from mft.io.file_limits import FileLimits, require_count
 from mft.io.findings import Findings, counted, listed, quoted
 from mft.io.options import SEPARATORS, ReadOptions
 from mft.io.tables import preamble
-from mft.io.tables.cells import best_separator, is_comment, logical_lines, split_line
+from mft.io.tables.cells import best_separator, is_comment, is_value, logical_lines, split_line
 from mft.io.tables.numbers import AMBIGUOUS, shown_decimal, to_numbers
 from mft.io.tables.preamble import LONGEST_PREAMBLE, RowShape
 from mft.io.tables.table import Column, Table
@@ -59,6 +59,8 @@ def parse_table(
     require_count(len(body), limits.rows, "rows", source)
     rows = np.array(numbers)[body]
     table = _parse_body([lines[index] for index in body], rows, names, source, separator, options, findings)
+    if _ends_with_totals(table):
+        table, body = table.only_rows(slice(-1)), body[:-1]
     if len(table.columns) > 1:
         header = "a header" if names else "no header"
         findings.notes.append(
@@ -66,6 +68,13 @@ def parse_table(
         )
     _report_skipped(lines, numbers, body, names, separator, source, findings)
     return table
+
+
+def _ends_with_totals(table: Table) -> bool:
+    """The sums are checked, as a site may well be called Total."""
+    has_label = any(column.cells and preamble.TOTALS.fullmatch(column.cells[-1]) for column in table.columns)
+    sums = (np.isclose(column.values[:-1].sum(), column.values[-1], atol=0) for column in table.columns)
+    return has_label and len(table) > 2 and any(sums)
 
 
 def _names_and_body(
@@ -192,7 +201,7 @@ def _named(table: Table, names: list[str], separator: str) -> Table:
     ):
         raise InputError(
             f"{table.source}: the header names {counted(len(names), 'column')}, but the rows have {width}. "
-            "Name every column. If numbers have a decimal comma, put them in quotes, or separate with semicolons."
+            "Name every column. If numbers have a decimal comma, quote them, or separate with semicolons."
         )
     if len(names) > width and separator == " ":
         raise InputError(
@@ -236,6 +245,7 @@ def _report_skipped(
     source: str,
     findings: Findings,
 ) -> None:
+    width = len(split_line(lines[body[0]], separator))
     outside = [*range(body[0]), *range(body[-1] + 1, len(lines))]
     rows = {index: split_line(lines[index], separator) for index in outside if not is_comment(lines[index])}
     skipped = [index for index, row in rows.items() if not (names and row and row[0].strip() in names[:1])]
@@ -243,6 +253,10 @@ def _report_skipped(
         which = f"line{'s' * (len(skipped) > 1)} {listed([numbers[index] for index in skipped])}"
         findings.notes.append(f"{source}: skipped {which}, as a title, a count or a footer.")
     for index in skipped:
+        if not names and len(rows[index]) == width > 1 and 0 < sum(map(is_value, rows[index])) < width:
+            findings.warnings.append(
+                f"{source}, line {numbers[index]}: it was skipped as a title. If it is data, mend its cells."
+            )
         count = rows[index][0].strip() if len(rows[index]) == 1 else ""
         if index == body[0] - 1 and count.isdecimal() and len(count) < 12 and int(count) != len(body):
             findings.warnings.append(

@@ -14,8 +14,8 @@ _WORDS = {
     "id": "id index idx no nr num number row rowid rowname rownames unnamed0 fid gid ogcfid objectid geoid "
     "node nodeid nodeno nodenumber nid vertex vertexid vid point pointid",
     "element": "element elem elementid elemid eid triangle tri triangleid triid cell cellid face faceid",
-    "marker": "marker markers boundary boundarymarker tag flag region subdomain material ref group edges edge "
-    "neighbours neighbors area shapearea shapeleng shapelength perimeter",
+    "marker": "marker markers boundary boundarymarker tag flag region subdomain material ref group "
+    "edges edge neighbours neighbors area shapearea shapeleng shapelength perimeter",
     "name": "name names label site station school title nom nombre",
     "geometry": "wkt geometry geom thegeom wktgeom shape",
     "weight": "weight weights w capacity capacities size demand supply share places",

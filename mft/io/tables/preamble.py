@@ -46,16 +46,21 @@ class RowShape:
 def first_data_row(lines: Sequence[str], separator: str, shape: RowShape) -> int:
     """The index of the first row of data. A title with a number in it may come before a known header."""
     fitting: list[int] = []
+    after_header = after_known_header = False
     for index, line in enumerate(lines[:LONGEST_PREAMBLE]):
         if is_comment(line):
             continue
         row = split_line(line, separator)
-        if _known_count(row) >= 2 and not shape.fits(row):
-            fitting.clear()
-        elif shape.fits(row):
+        values = sum(map(is_value, row))
+        # Below a header, even a row with bad cells is data, so that it is reported and not skipped.
+        if shape.fits(row) or (after_header and values and len(row) >= max(shape.width, 2)):
             fitting.append(index)
             if len(fitting) == 3:
                 break
+        elif _known_count(row) >= 2 and not (after_known_header and fitting):
+            fitting, after_header, after_known_header = [], True, True
+        elif len(row) >= shape.width and not values and (separator != " " or _known_count(row)):
+            after_header = True
     return fitting[0] if fitting else len(lines)
 
 
@@ -96,29 +101,26 @@ def find_header(preamble: Sequence[str], separator: str, width: int) -> tuple[in
     found = []
     for index, line in enumerate(preamble):
         # NumPy writes its header as a comment, with whatever separator the user typed.
-        bare = (
-            line.strip().lstrip("#%/!")
-            if is_comment(line) and not line.startswith("#" + separator * 2)
-            else line
-        )
+        bare = line.strip().lstrip("#%/!") if is_comment(line) else line
         for mark in (separator, *SEPARATORS):
-            names = [name.strip() for name in split_line(UNITS.sub("", bare) if mark == " " else bare, mark)]
-            names = _spread_plurals(names, width)
-            known, fits = _known_count(names), len(names) == width
-            plain = mark == separator and not is_comment(line)
-            if plain and (
-                (known >= 2 and 2 * known > len(names)) or (known and len(names) >= width > 1 and mark != " ")
-            ):
-                found.append((2, known, index, names))
-            elif known and fits:
-                found.append((1 + plain, known, index, names))
-            elif plain and width - 1 <= len(names) <= width and not any(map(is_value, names)):
-                if fits or line.lstrip().startswith('"'):
-                    found.append((0, known, index, names))
-    if not found:
-        return None
-    _, _, index, names = max(found, key=lambda entry: entry[:3])
-    return index, names
+            cells = split_line(UNITS.sub("", bare) if mark == " " else bare, mark)
+            names = _spread_plurals([cell.strip() for cell in cells], width)
+            if rank := _header_rank(names, width, mark, line, as_data=mark == separator and bare is line):
+                found.append((rank, _known_count(names), index, names))
+    return max(found, key=lambda entry: entry[:3])[2:] if found else None
+
+
+def _header_rank(names: list[str], width: int, mark: str, line: str, as_data: bool) -> int:
+    """How surely a line is the header: 0 for not at all. `as_data` says that it is written as rows are."""
+    known, count = _known_count(names), len(names)
+    if not as_data:
+        return 2 if known and count == width else 0
+    is_mostly_known = known >= 2 and 2 * known > count
+    if is_mostly_known or (known and (count == width or (count > width > 1 and mark != " "))):
+        return 3
+    # R quotes its names, and writes none for the column of row names.
+    fits = count == width or (count == width - 1 and line.lstrip().startswith('"'))
+    return int(fits and not any(map(is_value, names)))
 
 
 def _known_count(names: Sequence[str]) -> int:

@@ -20,7 +20,7 @@ from mft.io.tables.foreign import MESHIO_FORMATS, named_arrays, sheet_texts
 from mft.io.tables.geojson import geojson_table
 from mft.io.tables.mesh_formats import meshio_tables, triangle_program_table
 from mft.io.tables.table import Table
-from mft.io.text import decode
+from mft.io.text import MARKS, decode
 from mft.limits import MAX_TABLE_COLUMNS
 
 Part = TypeVar("Part")
@@ -61,7 +61,7 @@ def read_table(file: File, options: ReadOptions, limits: FileLimits, findings: F
     tables = read_tables(file, options, limits, findings)
     if len(tables) > 1:
         sources = listed([table.source for table in tables])
-        raise InputError(f"{file.name}: it holds several tables ({sources}). Set tables to the one to use.")
+        raise InputError(f"{file.name}: it holds several tables ({sources}). Set tables to one.")
     return tables[0]
 
 
@@ -72,11 +72,10 @@ def _meshio_suffix(file: File) -> str | None:
 
 def _as_plain_text(file: File) -> File:
     """meshio knows nothing of encodings and Windows line ends. A binary file is left as it is."""
-    if b"binary" not in file.data[:400].lower() and b"AppendedData" not in file.data:
+    is_binary = b"binary" in file.data[:400].lower() or b"AppendedData" in file.data
+    if not is_binary and (b"\0" not in file.data or file.data.startswith(tuple(MARKS))):
         with contextlib.suppress(InputError):
-            text = decode(file, Findings())
-            if "\0" not in text:
-                return File(file.name, text.lstrip().encode() + b"\n" * (not text.endswith("\n")))
+            return File(file.name, decode(file, Findings()).strip().encode() + b"\n")
     return file
 
 

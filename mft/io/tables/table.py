@@ -103,9 +103,12 @@ class Table:
         columns = [replace(column, name=name) for column, name in zip(self.columns, names, strict=True)]
         return replace(self, columns=columns)
 
+    def only_rows(self, rows: slice) -> "Table":
+        columns = [replace(c, values=c.values[rows], cells=c.cells and c.cells[rows]) for c in self.columns]
+        return replace(self, columns=columns, rows=self.rows[rows])
+
     def without_first_row(self) -> "Table":
-        columns = [replace(c, values=c.values[1:], cells=c.cells and c.cells[1:]) for c in self.columns]
-        return replace(self, columns=columns, rows=self.rows[1:])
+        return self.only_rows(slice(1, None))
 
     def having(self, *roles: str) -> list[Column]:
         """The columns with any of these roles, in the order of their corners."""
@@ -132,11 +135,22 @@ class Table:
             if len(bad):
                 cell = column.texts[bad[0]]
                 fault = f"holds {quoted(cell)}" if cell else "is empty"
-                raise InputError(
-                    f"{self.place_of(bad)}: {column.shown} {fault}. "
-                    f"Use a finite number, of a size below {MAX_MAGNITUDE:g}."
+                mend = (
+                    f"Keep it below {MAX_MAGNITUDE:g}"
+                    if np.isfinite(column.values[bad[0]])
+                    else "Use a finite number"
                 )
+                raise InputError(f"{self.place_of(bad)}: {column.shown} {fault}. {mend}.")
         return np.column_stack([column.values for column in columns])
+
+    def non_negative(self, columns: Sequence[Column], what: str) -> Floats:
+        numbers = self.numbers(columns)
+        if len(rows := np.flatnonzero((numbers < 0).any(axis=1))):
+            least = numbers[rows[0]].min()
+            raise InputError(
+                f"{self.place_of(rows)}: the {what} is negative ({least:g}). Use 0 or a positive number."
+            )
+        return numbers
 
 
 def shown(columns: Sequence[Column]) -> str:

@@ -1,0 +1,76 @@
+"""Small results of every kind and method, and the values by which a saved one is known again.
+
+`python -m tests.io.saved_results` writes those that are missing to tests/fixtures/results/v<version>/.
+A file that is there stays as it is: it stands for the results that users already hold.
+"""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import mft
+from mft.io.results import RESULT_SUFFIX, VERSION
+from mft.solvers.levels import _baseline
+
+FIXTURES = Path(__file__).parents[1] / "fixtures" / "results"
+KINDS = ("location", "barycenter", "restricted-barycenter", "preference")
+CASES = [f"{kind}_{method}" for kind in KINDS for method in ("auto", "cutting-plane", "unsolved")]
+PROBES = np.array([[0.2, 0.3], [0.9, 0.1], [0.5, 0.5]])
+
+
+def small_problem(kind):
+    square = mft.Mesh.rectangle([0, 0], [1, 1])
+    shapes = [
+        mft.MeshMeasure.from_vertex_values(square, [1, 2, 3, 4]),
+        mft.MeshMeasure.uniform(mft.Mesh.from_corners([[[1, 0], [2, 0.5], [1.2, 1.5]]])),
+        mft.MeshMeasure.uniform(square),
+    ]
+    weights = [1, 2, 0]
+    if kind == "preference":
+        return mft.random_preferences(3, seed=2)
+    if kind == "location":
+        groups = [mft.LocationCategory(shape, weight=w) for shape, w in zip(shapes, weights, strict=True)]
+        return mft.LocationProblem(groups, square, mft.Railway([[0, 0], [1.5, 1]], [[0, 0.1], [0.2, 0]]))
+    inputs = [mft.BarycenterCategory(shape, weight=w) for shape, w in zip(shapes, weights, strict=True)]
+    return mft.BarycenterProblem(inputs, None if kind == "barycenter" else square, title="Größe")
+
+
+@cache
+def solved(case):
+    kind, method = case.split("_")
+    if method == "unsolved":
+        return _baseline(small_problem(kind))
+    return mft.solve(small_problem(kind), gap=1e-6, max_level=int(method == "auto"), method=method)
+
+
+def record(result):
+    teams = result.sample_teams(4, seed=3)
+    return {
+        "words": [
+            result.problem.kind,
+            result.problem.title,
+            result.status,
+            result.method,
+            *result.problem.names,
+        ],
+        "bounds": [result.lower, result.upper, result.gap, result.confidence],
+        "levels": [[level.lower, level.discrete_upper, level.continuous_upper] for level in result.levels],
+        "transfers": result.transfers(PROBES).tolist(),
+        "qualities": teams.quality.tolist(),
+        "types": np.array(teams.types).tolist(),
+    }
+
+
+def write_fixtures(folder):
+    folder.mkdir(parents=True, exist_ok=True)
+    for case in CASES:
+        path = folder / f"{case}{RESULT_SUFFIX}"
+        if not path.exists():
+            solved(case).save(path)
+            path.with_suffix(".json").write_text(json.dumps(record(solved(case))) + "\n")
+
+
+if __name__ == "__main__":
+    write_fixtures(FIXTURES / f"v{VERSION}")

@@ -1,0 +1,148 @@
+import io
+import json
+import subprocess
+import sys
+import zipfile
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import mft
+from mft.io import codec, results
+from mft.io.archive import zip_bytes
+from mft.io.file_limits import LOCAL_LIMITS
+from mft.io.results import result_from_bytes, result_to_bytes
+from mft.storable import STORED_CLASSES
+from tests.io.saved_results import CASES, FIXTURES, record, solved
+
+
+def members(case="barycenter_unsolved"):
+    with zipfile.ZipFile(io.BytesIO(result_to_bytes(solved(case)))) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def edited(old, new):
+    files = members()
+    assert old.encode() in files["manifest.json"]
+    files["manifest.json"] = files["manifest.json"].replace(old.encode(), new.encode())
+    return zip_bytes(files.items())
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_result_comes_back_digit_for_digit(case, tmp_path):
+    solved(case).save(tmp_path / "a.mft")
+    again = mft.load_result(tmp_path / "a.mft")
+    assert record(again) == record(solved(case))
+    assert result_to_bytes(again) == (tmp_path / "a.mft").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "path", sorted(FIXTURES.glob("v*/*.mft")), ids=lambda path: f"{path.parent.name} {path.stem}"
+)
+def test_results_of_every_released_version_still_open(path):
+    expected, found = json.loads(path.with_suffix(".json").read_text()), record(mft.load_result(path))
+    assert found.pop("words") == expected.pop("words")
+    for name, values in expected.items():
+        np.testing.assert_allclose(found[name], values, rtol=1e-7, atol=1e-9, err_msg=name)
+
+
+def test_a_reopened_result_can_be_refined():
+    saved = result_from_bytes(result_to_bytes(solved("preference_auto")))
+    finer = mft.solve(saved.problem, gap=1e-6, max_level=2, start=saved)
+    assert len(finer.levels) == 3
+    assert saved.lower <= finer.lower <= finer.upper <= saved.upper
+
+
+def test_a_fresh_process_finds_the_classes_of_a_method_that_it_has_not_imported(tmp_path):
+    result = solved("preference_cutting-plane")
+    result.save(tmp_path / "a.mft")
+    code = "import sys, mft; print(mft.load_result(sys.argv[1]).sample_teams(2).quality.tolist())"
+    printed = subprocess.check_output([sys.executable, "-c", code, tmp_path / "a.mft"])
+    assert json.loads(printed) == result.sample_teams(2).quality.tolist()
+
+
+def test_every_stored_class_is_found_from_its_tag():
+    for tag in codec.modules_by_tag():
+        codec.stored_class(tag)
+    ours = {tag: cls.__module__ for tag, cls in STORED_CLASSES.items() if cls.__module__.startswith("mft.")}
+    assert ours == codec.modules_by_tag()
+
+
+def test_odd_values_survive():
+    arrays = []
+    value = (np.inf, None, np.int32(3), np.asfortranarray(np.eye(2, 3)), sparse.csr_array(np.eye(3, 2)))
+    text = json.dumps(
+        codec.encode(value, lambda array: arrays.append(codec.array_to_bytes(array)) or str(len(arrays) - 1)),
+        allow_nan=False,
+    )
+    back = codec.decode(json.loads(text), lambda name: codec.array_from_bytes(arrays[int(name)]))
+    assert back[:3] == (np.inf, None, 3)
+    assert np.array_equal(back[3], np.eye(2, 3))
+    assert np.array_equal(back[4].toarray(), np.eye(3, 2))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"version": 1', '"version": 99', "a newer mft wrote it"),
+        ('"version": 1', '"version": "one"', "damaged"),
+        ('"mft result"', '"other"', "not a saved result"),
+        ('"random matching"', '"os.system"', "does not know"),
+        ('"lower": ', '"lower": "", "was": ', "damaged"),
+        ('"arrays/1.npy"', '"arrays/999.npy"', "damaged"),
+        ('"weight": 2.0', '"weight": -2.0', "damaged"),
+    ],
+)
+def test_a_changed_manifest_is_refused(old, new, message):
+    with pytest.raises(mft.InputError, match=f"a.mft: .*{message}"):
+        result_from_bytes(edited(old, new), "a.mft")
+
+
+def test_a_file_cut_short_or_with_a_flipped_byte_is_refused_or_unharmed():
+    data, expected = result_to_bytes(solved("barycenter_unsolved")), record(solved("barycenter_unsolved"))
+    for place in range(0, len(data), 23):
+        with pytest.raises(mft.InputError):
+            result_from_bytes(data[:place])
+        try:
+            result = result_from_bytes(data[:place] + bytes([data[place] ^ 0x55]) + data[place + 1 :])
+        except mft.InputError:
+            continue
+        assert record(result) == expected
+
+
+def test_a_pickled_array_is_refused():
+    buffer = io.BytesIO()
+    np.save(buffer, np.array([{}]))
+    with pytest.raises(mft.InputError, match="other than numbers"):
+        result_from_bytes(zip_bytes((members() | {"arrays/0.npy": buffer.getvalue()}).items()))
+
+
+def test_limits_apply_to_results():
+    data = zip_bytes((members() | {"padding": bytes(10**7)}).items())
+    with pytest.raises(mft.InputError, match=r"unpacks to 10\.0 MB"):
+        result_from_bytes(data, limits=replace(LOCAL_LIMITS, unpacked_bytes=10**6))
+    with pytest.raises(mft.InputError, match="3 categories"):
+        result_from_bytes(data, limits=replace(LOCAL_LIMITS, categories=2))
+
+
+def test_an_older_version_is_migrated(monkeypatch):
+    data = edited('"result": ', '"outcome": ')
+    monkeypatch.setattr(results, "VERSION", 2)
+    monkeypatch.setitem(results.MIGRATIONS, 1, lambda manifest: {"result": manifest["outcome"]})
+    assert result_from_bytes(data).upper == solved("barycenter_unsolved").upper
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+    def interrupted(array):
+        raise KeyboardInterrupt
+
+    path = tmp_path / "a.mft"
+    path.write_text("old")
+    monkeypatch.setattr(results, "array_to_bytes", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        solved("barycenter_unsolved").save(path)
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("a.mft", "old")]
+    with pytest.raises(mft.InputError, match="folder does not exist"):
+        solved("barycenter_unsolved").save(tmp_path / "none" / "a.mft")
