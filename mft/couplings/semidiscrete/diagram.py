@@ -136,6 +136,11 @@ def _merged(arcs: Arcs) -> Arcs:
     return replace(arcs[order[begins]], end=arcs.end[order[np.r_[begins[1:], len(order)] - 1]])
 
 
+def likely_pairs(arcs: Arcs, count: int) -> tuple[Ints, Ints]:
+    """Cells and rivals that share an arc, or may after a small move."""
+    return np.divmod(_suspects(arcs, count), count)
+
+
 def _suspects(arcs: Arcs, count: int) -> Ints:
     """Pairs of sites that may share an arc, each as cell × count + rival."""
     real = arcs.neighbour != HORIZON

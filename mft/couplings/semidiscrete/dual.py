@@ -1,14 +1,14 @@
 """The concave dual h(φ) = Σ a_i φ_i + ∫ min_i (‖x − x_i‖ − φ_i) dμ, with its first two derivatives."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from mft.arrays import Floats
-from mft.couplings.semidiscrete.diagram import HORIZON, Arcs, Diagram
+from mft.couplings.semidiscrete.diagram import Arcs, Diagram, Swallowed
 from mft.couplings.semidiscrete.precise import Precise
 from mft.couplings.semidiscrete.quadrature import Quadrature
 from mft.couplings.semidiscrete.terrain import Terrain
@@ -70,14 +70,6 @@ class Iterate:
         tally = self.blend(share)
         return float(tally.costs.sum() + self.potentials.high @ (targets - tally.masses))
 
-    def laplacian(self, flux: Floats) -> sparse.csc_array:
-        """Minus the Hessian of h. Each boundary gets the mean of the fluxes found from its two sides."""
-        real, count = self.arcs.neighbour != HORIZON, len(self.diagram.sites)
-        ends = self.arcs.cell[real], self.arcs.neighbour[real]
-        weights = sparse.csc_array((flux[real] / 2, ends), shape=(count, count))
-        weights = weights + weights.T
-        return sparse.csc_array(sparse.diags_array(weights.sum(axis=0)) - weights)
-
 
 class Dual:
     """`check` is called between the long parts of an evaluation, and may raise to end the run.
@@ -94,6 +86,17 @@ class Dual:
         self.check: Callable[[], None] = lambda: None
         self.backdrop = Terrain.box(low - size / 50, high + size / 50)
         self._overlap = OVERLAP
+
+    def first_iterate(self, targets: Floats) -> Iterate:
+        """The nearest-site cells, unless sites lie outside the support and cells aimed at it do better."""
+        best = self.at(Precise.of(np.zeros(len(self.sites))))
+        if not best.tally.masses.all():
+            low, high = self.terrain.bounds
+            aimed = np.sqrt(((self.sites - (low + high) / 2) ** 2 + (high - low) ** 2 / 12).sum(axis=1))
+            with suppress(Swallowed):
+                other = self.at(Precise.of(aimed - aimed.min()), best)
+                best = max(best, other, key=lambda iterate: iterate.value(targets))
+        return best
 
     def at(self, potentials: Precise, nearby: Iterate | None = None) -> Iterate:
         """Raises Swallowed if some cell is empty in the whole plane."""

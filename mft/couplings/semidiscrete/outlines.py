@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from mft.arrays import Floats, Ints, expand_ranges
-from mft.couplings.semidiscrete.conics import TURN, wrapped
+from mft.couplings.semidiscrete.conics import TURN
 from mft.couplings.semidiscrete.diagram import HORIZON, Arcs
 from mft.couplings.semidiscrete.sites import Layout
 
@@ -25,6 +25,15 @@ def cell_outlines(layout: Layout, arcs: Arcs) -> list[shapely.MultiPolygon]:
     return list(shapely.orient_polygons([_areas_of(cell) for cell in moved]))
 
 
+def cell_borders(layout: Layout, arcs: Arcs) -> shapely.Geometry:
+    """The lines between the cells, holes and gaps included, in the box around the support and the sites."""
+    points = np.vstack([layout.terrain.bounds, layout.centres])
+    lines = shapely.get_rings(shapely.get_parts(star_polygons(layout, arcs)))
+    inside = shapely.clip_by_rect(lines, *points.min(axis=0), *points.max(axis=0))
+    borders = shapely.geometrycollections(inside)
+    return shapely.transform(borders, lambda points: layout.origin + layout.length * points)
+
+
 def support_of(layout: Layout) -> shapely.Geometry:
     """The union of the triangles with mass, in the solver's coordinates."""
     triangles = shapely.polygons(layout.terrain.corners)
@@ -40,7 +49,7 @@ def support_of(layout: Layout) -> shapely.Geometry:
 
 def star_polygons(layout: Layout, arcs: Arcs) -> np.ndarray:
     """Each site's cell in the whole plane, up to its horizon, in the solver's coordinates."""
-    arc, offsets = _corners(arcs)
+    arc, offsets = _corners(arcs, np.hypot(*layout.centres[layout.groups[arcs.cell]].T))
     cell = arcs.cell[arc]
     points = layout.centres[layout.groups[cell]] + offsets
     # The sector of a shared cell closes at its site.
@@ -54,34 +63,40 @@ def star_polygons(layout: Layout, arcs: Arcs) -> np.ndarray:
     return _valid(stars)
 
 
-def _corners(arcs: Arcs) -> tuple[Ints, Floats]:
-    """Points along each arc, from its site. The cells on both sides of a hyperbola get the same points."""
+def _corners(arcs: Arcs, away: Floats) -> tuple[Ints, Floats]:
+    """Points along each arc, from its site, which is `away` from the middle of the support.
+
+    The hyperbola is (near − 2 major sinh²(t/2), minor sinh t). It straightens as |t| grows, and equal steps
+    in tanh(t/4) stray equally far from it. The cells on both sides get the same points.
+    """
     curve, circle = arcs.curve, arcs.neighbour == HORIZON
     near, far = curve.near, np.abs(curve.far)
     major, minor = (far - near) / 2, np.sqrt(near * far)
     ends = np.array([arcs.start, arcs.end])
-    radii = 1 / np.maximum(curve.closeness(ends), 1 / (2 * near[circle].max(initial=0) or np.inf) + 1e-9)
-    # The hyperbola is (near − 2 major sinh²(t/2), minor sinh t). It straightens as |t| grows, and equal
-    # steps in tanh(t/4) stray equally far from it.
-    turns = wrapped(ends - curve.axis + TURN / 2) - TURN / 2
-    spans = np.where(circle, ends, np.tanh(np.arcsinh(radii * np.sin(turns) / minor) / 4))
-    bend = np.sqrt(8 * SAGITTA / np.maximum(np.abs(major), SAGITTA))
-    step = np.where(circle, HORIZON_STEP, np.minimum(bend, LONGEST_PARAMETER_STEP) / 4)
-    first = np.floor(spans[0] / step).astype(np.intp)
-    counts = np.maximum(np.ceil(spans[1] / step).astype(np.intp) - first, 1) + 1
-    arc, ticks = expand_ranges(first, counts)
-    places = np.clip(ticks * step[arc], spans[0, arc], spans[1, arc])
+    radii = 1 / np.maximum(curve.closeness(ends), 1 / near[circle].max())
+    low, high = np.where(circle, ends, np.tanh(np.arcsinh(radii * np.sin(ends - curve.axis) / minor) / 4))
+    # Short steps are needed only at the radii where the support lies.
+    rise = np.maximum(np.array([away - 1, 1.01 * (away + 1)]) - near, 0)
+    inner, outer = np.tanh(np.arcsinh(np.sqrt(rise / (near + far))) / 2)
+    long_step = np.where(circle, HORIZON_STEP, LONGEST_PARAMETER_STEP / 4)
+    short_step = long_step / np.ceil(LONGEST_PARAMETER_STEP * np.sqrt(np.abs(major) / (8 * SAGITTA) + 1e-9))
+    runs = [(low, high, long_step), (-outer, -inner, short_step), (inner, outer, short_step)]
+    arcs_and_places = [(np.tile(np.arange(len(arcs)), 2), np.r_[low, high])]
+    for start, end, step in runs:
+        first, last = np.ceil(np.maximum(start, low) / step), np.floor(np.minimum(end, high) / step)
+        arc, ticks = expand_ranges(first.astype(np.intp), np.maximum(last - first + 1, 0).astype(np.intp))
+        arcs_and_places.append((arc, ticks * step[arc]))
+    arc, places = map(np.concatenate, zip(*arcs_and_places, strict=True))
+    order = np.lexsort((places, arc))
+    arc, places = arc[order], places[order]
     t = 4 * np.arctanh(np.clip(places * ~circle[arc], -1 + 1e-16, 1 - 1e-16))
     local = near[arc] - 2 * major[arc] * np.sinh(t / 2) ** 2 + 1j * minor[arc] * np.sinh(t)
     points = np.where(circle[arc], near[arc] * np.exp(1j * places), local * np.exp(1j * curve.axis[arc]))
-    # An arc's last point is the next one's first, unless a sector ends there.
-    continued = np.r_[(np.diff(arcs.cell) == 0), False] | ((arcs.end == TURN) & _starts_at_zero(arcs))
-    kept = ~(continued[arc] & (ticks == (first + counts - 1)[arc]))
+    # Runs overlap, and arcs share their ends: points that differ by rounding would only tangle the outline.
+    kept = np.r_[
+        True, (np.abs(np.diff(points)) > 1e-12 * np.abs(points[1:])) | (np.diff(arcs.cell[arc]) != 0)
+    ]
     return arc[kept], np.column_stack([points.real, points.imag])[kept]
-
-
-def _starts_at_zero(arcs: Arcs) -> np.ndarray:
-    return arcs.start[np.searchsorted(arcs.cell, arcs.cell)] == 0
 
 
 def _valid(shapes: np.ndarray) -> np.ndarray:

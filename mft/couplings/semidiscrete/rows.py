@@ -1,7 +1,7 @@
 """Tables held as one array for each column."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -12,14 +12,14 @@ class Rows:
     """A dataclass whose fields are arrays, or other Rows, of one length."""
 
     def __len__(self) -> int:
-        return len(getattr(self, fields(self)[0].name))
+        return len(next(iter(vars(self).values())))
 
     def __getitem__(self, chosen: Any) -> Self:
         if isinstance(chosen, np.ndarray) and chosen.dtype == bool:
             chosen = np.flatnonzero(chosen)
-        return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        return type(self)(*[column[chosen] for column in vars(self).values()])
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        columns = ([getattr(part, field.name) for part in parts] for field in fields(cls))
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
         return cls(*(c[0].joined(c) if isinstance(c[0], Rows) else np.concatenate(c) for c in columns))

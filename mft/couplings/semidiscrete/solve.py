@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from mft.arrays import checked_array, checked_count
 from mft.couplings.semidiscrete.dual import Dual, Iterate
-from mft.couplings.semidiscrete.newton import FIRST_SHARE, newton_steps
+from mft.couplings.semidiscrete.newton import newton_steps
 from mft.couplings.semidiscrete.plan import TransportIteration, TransportPlan, plan_of
 from mft.couplings.semidiscrete.precise import Precise
 from mft.couplings.semidiscrete.sites import Layout, lay_out
@@ -75,11 +75,10 @@ def transport(
         return replace(plan, history=tuple(history))
 
     dual = Dual(layout.terrain, layout.centres)
-    iterate = dual.at(potentials)
+    iterate = dual.first_iterate(layout.group_masses) if potentials is None else dual.at(potentials)
     plan, status = recorded(iterate, 0.0), "iteration limit"
     dual.check = check_time
-    share = min(FIRST_SHARE, float(np.abs(plan.cell_masses - plan.masses).sum()))
-    steps = newton_steps(dual, layout.group_masses, iterate, share)
+    steps = newton_steps(dual, layout.group_masses, iterate)
     try:
         for taken in range(max_iterations + 1):
             if progress is not None:
@@ -97,6 +96,13 @@ def transport(
     if plan.status != "converged":
         warnings.warn(shortfall(plan), ConvergenceWarning, stacklevel=2)
     return plan
+
+
+def nearest_site_plan(measure: MeshMeasure, sites: ArrayLike, masses: ArrayLike | None) -> TransportPlan:
+    """The cells of equal potentials, for comparison. Sites without mass get none."""
+    layout = lay_out(measure, sites, masses, negligible=0)
+    iterate = Dual(layout.terrain, layout.centres).at(Precise.of(np.zeros(len(layout.centres))))
+    return plan_of(layout, iterate, DEFAULT_TOLERANCE)
 
 
 def shortfall(plan: TransportPlan) -> str:
@@ -122,7 +128,9 @@ def _check_options(tolerance: float, time_limit: float | None, max_iterations: i
         raise InputError(f"progress: expected a function or None, but got {type(progress).__name__}.")
 
 
-def _beginning(start: TransportPlan | None, layout: Layout) -> tuple[Precise, list[TransportIteration]]:
+def _beginning(
+    start: TransportPlan | None, layout: Layout
+) -> tuple[Precise | None, list[TransportIteration]]:
     """The first potentials, and the iterations that led to them."""
     if start is not None and not (
         isinstance(start, TransportPlan)
@@ -134,5 +142,5 @@ def _beginning(start: TransportPlan | None, layout: Layout) -> tuple[Precise, li
         raise InputError("start: it must be a plan for the same measure, sites and masses.")
     # Another tolerance may set other sites aside, and then the old potentials do not fit.
     if start is None or not np.array_equal(start._layout.groups, layout.groups):
-        return Precise.of(np.zeros(len(layout.leaders))), []
+        return None, []
     return start._group_potentials, list(start.history[:-1])

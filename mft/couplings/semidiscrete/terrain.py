@@ -45,12 +45,14 @@ class Terrain:
         return cls(corners[[[0, 1, 2], [0, 2, 3]]], np.ones((2, 3)))
 
     def meeting(self, walls: Floats) -> Iterator[tuple[Ints, Ints]]:
-        """Batches of (region, triangle) that hold every pair that meets.
+        """Batches of (region, triangle) that hold every pair that meets. There is always one.
 
         Region r is where a x + b y ≤ c for each of its walls, with (a, b, c) = walls[:, wall, r].
         """
         regions = np.arange(walls.shape[2])
-        return self._descend(walls, regions, np.zeros_like(regions), 0)
+        batches_found = self._descend(walls, regions, np.zeros_like(regions), 0)
+        yield next(batches_found, (regions[:0], regions[:0]))
+        yield from batches_found
 
     def _descend(self, walls: Floats, regions: Ints, nodes: Ints, depth: int) -> Iterator[tuple[Ints, Ints]]:
         at_leaves = depth == len(self._boxes)

@@ -1,0 +1,53 @@
+"""The transport job. A worker imports this module, so it must not import Streamlit."""
+
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import shapely
+
+from mft.arrays import Floats
+from mft.couplings.semidiscrete.outlines import cell_borders
+from mft.couplings.semidiscrete.plan import TransportPlan
+from mft.couplings.semidiscrete.solve import ConvergenceWarning, nearest_site_plan, transport
+from mft.measures.plane import MeshMeasure
+
+LEAST_SECONDS_BETWEEN_REPORTS = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class TransportView:
+    """All that the page draws. The outlines are made here, to keep that work off the server."""
+
+    plan: TransportPlan
+    cells: list[shapely.MultiPolygon]
+    borders: shapely.Geometry
+    nearest: TransportPlan
+    nearest_cells: list[shapely.MultiPolygon]
+
+
+def solve_transport(
+    measure: MeshMeasure,
+    sites: Floats,
+    masses: Floats,
+    tolerance: float,
+    start: TransportPlan | None = None,
+    progress: Callable[[TransportView], object] = lambda view: None,
+) -> TransportView:
+    nearest = nearest_site_plan(measure, sites, masses)
+    due = time.monotonic() + LEAST_SECONDS_BETWEEN_REPORTS
+
+    def view_of(plan: TransportPlan) -> TransportView:
+        borders = cell_borders(plan._layout, plan._arcs)
+        return TransportView(plan, plan.outlines(), borders, nearest, nearest.outlines())
+
+    def report(plan: TransportPlan) -> None:
+        nonlocal due
+        if (began := time.monotonic()) >= due:
+            progress(view_of(plan))
+            due = time.monotonic() + max(LEAST_SECONDS_BETWEEN_REPORTS, 4 * (time.monotonic() - began))
+
+    # The page itself says when a run falls short.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        return view_of(transport(measure, sites, masses, tolerance=tolerance, progress=report, start=start))
