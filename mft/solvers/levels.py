@@ -11,6 +11,7 @@ from mft.errors import InputError, SolverError
 from mft.problems.base import Problem
 from mft.solvers.baseline import NoTransfers, RandomMatching
 from mft.solvers.certificate import Certificate, Transfers
+from mft.solvers.cutting_plane.meshes import require_conforming
 from mft.solvers.equilibrium import Equilibrium, Proof, relative_gap
 from mft.solvers.history import Level
 from mft.solvers.methods import METHODS, ORACLES, build_method
@@ -47,6 +48,8 @@ def solve(
     began = time.monotonic()
     _check_options(problem, gap, time_limit, max_level, seed, method, oracle, start)
     problem._require_no_overlap()
+    if method == "cutting-plane":
+        require_conforming(problem)
     best = _baseline(problem) if start is None else start
     best = replace(
         best, status="running", note="", method=method, oracle=oracle, seed=int(seed), target_gap=float(gap)

@@ -58,9 +58,13 @@ class Run:
         return max(self.deadline - time.monotonic(), 0.0)
 
     @property
+    def seconds_to_wrap_up(self) -> float:
+        return max(self._wrap_up_at - time.monotonic(), 0.0)
+
+    @property
     def must_wrap_up(self) -> bool:
         """Whether to stop iterating, and certify the current iterate."""
-        return time.monotonic() >= self._wrap_up_at
+        return not self.seconds_to_wrap_up
 
     def check_time(self) -> None:
         """Abandon the level once time is up, unless it is the first: that one is always certified."""
