@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+import mft
+from mft.couplings.semidiscrete.solve import nearest_site_plan
+from mft.plots.transport import cell_and_profile, cells_map, error_by_iteration, mass_bars
+from tests.couplings.semidiscrete.truth import RING
+
+SITES, NAMES = np.array([[1.5, 0], [0, 0], [0, 0], [-3, 1]]), ("<b>Hill</b>", "", "Dale", "Far")
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return mft.transport(RING, SITES)
+
+
+def trace(figure, name):
+    [found] = [trace for trace in figure.data if trace.name == name]
+    return found
+
+
+def test_the_map_shows_every_site_and_keeps_names_as_text(plan):
+    figure = cells_map(RING, SITES, plan.masses, NAMES, cells=plan.outlines(), chosen=1)
+    assert trace(figure, "sites").hovertext[:2] == ("&lt;b&gt;Hill&lt;/b&gt;", "site 2")
+    assert np.nanmax(np.abs(trace(figure, "optimal cells").x)) == pytest.approx(2)
+    assert (figure.layout.xaxis.range[0] < -3, figure.layout.yaxis.scaleanchor) == (True, "x")
+
+
+def test_the_charts_hold_the_plans_numbers(plan):
+    nearest = nearest_site_plan(RING, SITES, None)
+    assert trace(mass_bars(plan, nearest), "nearest-site cells").y == pytest.approx(100 * nearest.cell_masses)
+    assert trace(error_by_iteration(plan), "mass error").y[-1] == pytest.approx(plan.mass_error)
+
+
+@pytest.mark.parametrize("site", range(4))
+def test_the_unrolled_cell_integrates_to_its_mass(plan, site):
+    image = cell_and_profile(plan, site, plan.outlines()[site])[1].data[0]
+    pixel = np.radians(image.x[1] - image.x[0]) * (image.y[1] - image.y[0])
+    assert np.nansum(image.z * image.y[:, None]) * pixel == pytest.approx(0.25, rel=0.03)
