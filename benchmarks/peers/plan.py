@@ -1,4 +1,4 @@
-"""The trials of each part. The time limits keep a full run to about twelve minutes on two cores."""
+"""The trials of each part. Their sizes and limits aim at a full run of twelve minutes on two cores."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -76,7 +76,7 @@ def _pot(quick: bool) -> Iterator[Trial]:
         name: str, solver: str, function: Callable[..., Outcome], splits: int, *more: bool
     ) -> Trial:
         points = len(mft.load_example(name).categories[0].measure.mesh.triangles) * 4**splits
-        timeout = 400 if (name, solver, f"{points:,} points") == YARDSTICK else 60
+        timeout = 400 if (name, solver, f"{points:,} points") == YARDSTICK else 90
         return Trial(name, solver, f"{points:,} points", function, (name, splits, *more), timeout)
 
     for name, finest in [("stretched-5", 2)] if quick else [("stretched-5", 4), ("kites-20", 3)]:
@@ -84,7 +84,7 @@ def _pot(quick: bool) -> Iterator[Trial]:
             yield on_points(name, FREE_SUPPORT, pot.free_support, splits)
             yield on_points(name, FROM_INPUT, pot.free_support, splits, True)
             yield on_points(name, BARY_SAMPLE, pot.bary_sample, splits)
-        for pixels in (48,) if quick else (48, 96):
+        for pixels in (48, 96) if finest == 4 else (48,):
             arguments = (name, pixels, 2 if quick else 4)
             yield Trial(name, CONVOLUTIONAL, f"{pixels}² pixels", pot.convolutional, arguments, timeout=60)
 
