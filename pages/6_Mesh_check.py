@@ -33,5 +33,5 @@ picture, remarks = st.columns([3, 2], gap="large")
 with remarks:
     attempt = mesh_panel(slot, expanded=True)
 with picture:
-    show_report(attempt and attempt.value)
+    show_report(None if attempt is None else attempt.value)
 show_check_code(slot)

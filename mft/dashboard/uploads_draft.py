@@ -83,6 +83,7 @@ class ProblemDraft:
         self.categories.append(CategoryDraft.new(next(k for k in numbers if f"category {k}" not in taken)))
 
     def remove(self, category: CategoryDraft) -> None:
+        category.slot.fill([])
         self.categories = [other for other in self.categories if other is not category]
 
     def build(

@@ -1,12 +1,10 @@
 """The editor that builds a whole problem from uploads."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from mft.dashboard import uploads_templates as templates
 from mft.dashboard.page import PAGES, showing_errors
@@ -25,7 +23,7 @@ from mft.io.problem_size import require_problem_within
 from mft.io.problem_zip import problem_to_zip
 from mft.problems.base import Problem
 
-CARDS_ACROSS = 3
+CARD_WIDTH = 318
 # Categories that came with a whole problem are shown this many at a time.
 PAGE_SIZE = 6
 
@@ -95,15 +93,15 @@ def _open_whole_problem(editor: Editor) -> None:
 
 def _edit(draft: ProblemDraft) -> Problem | None:
     progress, shown = Progress(draft.fields.get("project", False)), _on_this_page(draft)
-    cards, measures = _cards(), []
+    cards, measures = st.container(horizontal=True), []
     for number, category in enumerate(draft.categories):
         # A card with files of its own, or with none at all, always shows: it may need the user.
         if number in shown or category.slot.files or category.measure is None:
-            with next(cards):
+            with cards.container(border=True, width=CARD_WIDTH):
                 measures.append(category_card(draft, category, progress))
         else:
             measures.append(category.measure)
-    with next(cards):
+    with cards.container(border=True, width=CARD_WIDTH):
         space = quality_card(draft, progress)
         railway = railway_card(draft, progress) if "railway" in KINDS[draft.kind].sections else (None, None)
     if progress.may_be_degrees or draft.fields.get("project"):
@@ -115,12 +113,6 @@ def _edit(draft: ProblemDraft) -> Problem | None:
             require_problem_within(problem, upload_limits(), "The problem")
             return problem
     return None
-
-
-def _cards() -> Iterator[DeltaGenerator]:
-    while True:
-        for column in st.columns(CARDS_ACROSS):
-            yield column.container(border=True)
 
 
 def _on_this_page(draft: ProblemDraft) -> range:

@@ -80,12 +80,9 @@ def show_reading(slot: Slot, attempt: Attempt, overrides: tuple[str, ...], expan
     """The inferences and repairs, and a control for each of the `overrides`."""
     findings = attempt.findings
     with st.expander("How it was read", expanded=expanded, icon=":material/tune:"):
-        remarks = [
-            *map(as_text, findings.notes),
-            *(f"**Repaired:** {as_text(text)}" for text in findings.repairs),
-        ]
-        if remarks:
-            st.caption("\n".join(f"- {remark}" for remark in remarks))
+        for heading, remarks in (("Repaired", findings.repairs), ("Inferred", findings.notes)):
+            if remarks:
+                st.caption("\n".join([f"**{heading}**", *(f"- {as_text(remark)}" for remark in remarks)]))
         for name in overrides:
             if name in CHOICES:
                 _choice(slot, name, *CHOICES[name])

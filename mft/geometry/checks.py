@@ -11,8 +11,8 @@ from mft.geometry.checks_pairs import Shapes, near_pairs
 from mft.geometry.mesh import Mesh
 from mft.geometry.repair import doubled_areas, float_rounding, heights, joined_vertices
 
-# A file with six significant digits moves a vertex by up to this share of the largest coordinate.
-FILE_ROUNDING = 1e-5
+# Five significant digits, as MATLAB writes them, move a vertex by up to this share of the largest coordinate.
+FILE_ROUNDING = 1e-4
 # Rounding excuses no more than this share of a triangle's height.
 NEGLIGIBLE_SHARE = 1e-3
 MOST_PAIRS = 5_000

@@ -60,7 +60,8 @@ def transfers_csv(equilibrium: Equilibrium) -> bytes:
         low, high = np.tensordot(problem.weights, [group.measure.bounds for group in problem.categories], 1)
         points = Mesh.rectangle(low, high, (TRANSFER_CELLS,) * 2).vertices
     else:
-        lattice = Mesh.rectangle(*problem.quality.bounds, (TRANSFER_CELLS,) * 2).vertices
+        low, high = problem.quality.bounds
+        lattice = Mesh.rectangle(low, high, (TRANSFER_CELLS,) * 2).vertices
         # A thin space may miss the lattice, but never its own vertices.
         vertices = problem.quality.vertices[np.unique(problem.quality.triangles)]
         vertices = vertices[:: len(vertices) // len(lattice) + 1]

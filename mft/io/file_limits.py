@@ -16,7 +16,7 @@ class FileLimits:
     total_triangles: int = 10 * limits.MAX_TRIANGLES
     categories: int = limits.MAX_CATEGORIES
     stations: int = limits.MAX_STATIONS
-    sites: int = limits.MAX_TRIANGLES
+    sites: int = limits.MAX_SITES
     # For a file that is read in a process of its own.
     seconds: float = 600
     memory_bytes: int = 2 * limits.MAX_UNPACKED_BYTES

@@ -86,21 +86,27 @@ class UploadedFolder:
 
     files: Mapping[str, bytes]
     base: str = ""
+    _served: dict[str, str] = field(default_factory=dict)
 
     def open(self, name: str, limits: FileLimits) -> File:
         wanted = posixpath.normpath(posixpath.join(self.base, name.replace("\\", "/")))
-        if wanted in self.files:
-            return open_file(File(name, self.files[wanted]), limits)
-        if not wanted.startswith(("/", "../")):
-            # Windows and macOS ignore case, and a browser drops the folders of the files that it uploads.
-            for form in (_folded, lambda path: _folded(posixpath.basename(path))):
-                matches = [path for path in self.files if form(path) == form(wanted)]
-                if len(matches) == 1 and (form is _folded or "/" not in matches[0]):
-                    return open_file(File(name, self.files[matches[0]]), limits)
-        raise InputError(
-            f"{name}: it is not among the files that came with the problem, and no others can be used."
-            + suggestion(wanted, self.files)
-        )
+        found = wanted if wanted in self.files else self._near(wanted)
+        # Two names that differ only in their folders must not fall back on one file.
+        if found is None or self._served.setdefault(found, _folded(wanted)) != _folded(wanted):
+            raise InputError(
+                f"{name}: it is not among the files that came with the problem, and no others can be used."
+                + (suggestion(wanted, self.files) if found is None else " To keep folders, upload a zip.")
+            )
+        return open_file(File(name, self.files[found]), limits)
+
+    def _near(self, wanted: str) -> str | None:
+        """Windows and macOS ignore case, and a browser drops the folders of the files that it uploads."""
+        is_outside = wanted.startswith(("/", "../")) or ":" in wanted
+        for name in [] if is_outside else [wanted, posixpath.basename(wanted)]:
+            matches = [path for path in self.files if _folded(path) == _folded(name)]
+            if len(matches) == 1:
+                return matches[0]
+        return None
 
 
 def _folded(name: str) -> str:

@@ -38,7 +38,10 @@ def run_isolated(task: Callable[[], Result], name: str, limits: FileLimits) -> R
     import psutil
 
     paths = [str(Path(path).resolve()) for path in [str(Path(__file__).parents[1]), *sys.path] if path]
-    with tempfile.TemporaryDirectory(prefix="mft-read-") as folder, ThreadPoolExecutor(1) as pool:
+    with (
+        tempfile.TemporaryDirectory(prefix="mft-read-", ignore_cleanup_errors=True) as folder,
+        ThreadPoolExecutor(1) as pool,
+    ):
         child = psutil.Popen(
             [sys.executable, "-c", LAUNCH, *paths],
             stdin=subprocess.PIPE,

@@ -10,12 +10,16 @@ from mft.geometry.checks import MOST_PAIRS, hanging_nodes, overlapping_pairs
 from mft.geometry.mesh import Mesh
 from mft.geometry.repair import Repaired, repair, swap_corners
 from mft.io.file_limits import require_count
-from mft.io.findings import Findings, counted
+from mft.io.findings import Findings, counted, listed
 from mft.io.layouts.draft import Draft, Reading
 from mft.io.layouts.values import Values, choose_values
 from mft.io.projection import Centre
 from mft.io.tables.table import shown
+from mft.limits import MAX_MAGNITUDE
 from mft.measures.plane import MeshMeasure
+
+# A smaller mesh would have a density past the largest magnitude.
+LEAST_SIZE = MAX_MAGNITUDE**-0.5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -76,8 +80,8 @@ def checked(draft: Draft, reading: Reading) -> MeshReport:
         _faulty_outlines=tuple(draft.faulty_outlines),
     )
     clean = repair(draft.vertices, draft.triangles)
-    if not len(clean.kept):
-        no_area = f"{source}: no triangle has any area. Check which columns are the coordinates."
+    if not len(clean.kept) or np.ptp(clean.vertices, axis=0).max() < LEAST_SIZE:
+        no_area = f"{source}: no triangle has any area. Check the columns of coordinates, and their units."
         return replace(report, faults=report.faults or (no_area,))
     mesh = Mesh(clean.vertices, clean.triangles)
     _list_repairs(draft, clean, findings)
@@ -122,6 +126,10 @@ def _list_repairs(draft: Draft, clean: Repaired, findings: Findings) -> None:
 
 def _overlap_message(draft: Draft, rows: Ints) -> str:
     table, word = draft.table, draft.table.row_word
+    culprit = np.bincount(rows.ravel()).argmax()
+    if (rows == culprit).any(axis=1).all() and len(others := np.setdiff1d(rows, culprit)) > 1:
+        numbers = listed(table.rows[others].tolist())
+        return f"{table.place_of([int(culprit)])}: it overlaps {word}s {numbers}. Remove or redraw it."
     first, second = table.rows[rows[0]]
     example = f" ({word} {first} with {word} {second}, for one)" if len(np.unique(rows)) > 2 else ""
     is_tangled = len(rows) >= min(MOST_PAIRS, max(len(draft.rows) // 4, 3))

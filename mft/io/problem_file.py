@@ -62,6 +62,9 @@ def read_problem(
     Nothing but `files` is read, unless `disk` is given and the problem is not in a zip.
     """
     place, contents = "", {file.name: file.data for file in files}
+    for file in files:
+        if contents[file.name] != file.data:
+            raise InputError(f"{file.name}: two files have this name. To keep their folders, upload a zip.")
     if len(files) == 1 and is_zip(files[0]):
         place, contents, disk = f"{files[0].name}: ", _unpack(files[0], limits), None
     name = files[0].name if disk is not None else _problem_file_among(contents, files[0].name)

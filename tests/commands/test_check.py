@@ -24,7 +24,7 @@ def test_faults_are_listed_and_drawn(tmp_path, capsys):
     faulty = str(TEMPLATES / "examples" / "faulty_triangles.csv")
     assert main(["check", faulty, "--json", "--plot", str(tmp_path / "a.html"), "--out", str(tmp_path)]) == 2
     overlap, negative = json.loads(capsys.readouterr().out)["faults"]
-    assert "lines 10, 11 and 38: these overlap" in overlap
+    assert "line 10: it overlaps lines 11 and 38" in overlap
     assert "line 42: the density is negative" in negative
     assert [path.name for path in tmp_path.iterdir()] == ["a.html"]
     assert '"name":"at fault"' in (tmp_path / "a.html").read_text(encoding="utf-8")

@@ -167,6 +167,14 @@ def test_a_public_server_reads_apart_and_within_its_limits(monkeypatch):
     assert "6 triangles" in said(app.error)
 
 
+def test_one_visitors_uploads_are_bounded_together(monkeypatch):
+    monkeypatch.setattr(hosting, "LOCAL", replace(hosting.LOCAL, unpacked_megabytes=1))
+    padded = {"a.csv": "0,0,1,0,0,1\n#" + "." * 600_000}
+    app = upload(upload(start("problem_upload", "barycenter"), MESH, padded), MESH, padded, 1)
+    assert "All that you have uploaded: it takes 1.2 MB" in said(app.error)
+    assert len(value(upload(app, MESH, HOUSE, 1)).categories) == 2
+
+
 def test_the_mesh_check_page():
     app = open_page("mesh")
     assert [metric.value for metric in app.metric][:3] == ["Valid", "120", "192"]

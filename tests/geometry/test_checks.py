@@ -45,8 +45,8 @@ def test_a_small_overlap_is_refused_in_any_frame(origin, scale):
 
 
 @pytest.mark.parametrize("angle", np.linspace(0.1, 3, 8))
-def test_six_digits_are_enough_for_a_hanging_node(angle):
-    mesh = Mesh.from_corners(np.round(turned(WITH_HANGING_NODE, angle) + np.pi, 5))
+def test_five_digits_are_enough_for_a_hanging_node(angle):
+    mesh = Mesh.from_corners(np.round(turned(WITH_HANGING_NODE, angle) + np.pi, 4))
     assert len(overlapping_pairs(mesh)) == 0
     assert len(hanging_nodes(mesh)) == 1
 

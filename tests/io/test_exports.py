@@ -12,7 +12,7 @@ from tests.io.saved_results import KINDS, solved
 
 
 def table(data):
-    return pd.read_csv(io.BytesIO(data), float_precision="round_trip")
+    return pd.read_csv(io.BytesIO(data), dtype=str).map(float)
 
 
 @pytest.mark.parametrize("kind", KINDS)

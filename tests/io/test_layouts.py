@@ -36,6 +36,7 @@ PAIRS = {
         text(ROWS - 1, TRIANGLES, header=",0,1,2"),
     ),
     "matlab's p and t": (text(VERTICES.T), text((TRIANGLES + 1).T)),
+    "matlab's p beside rows of triangles": (text(VERTICES.T), text(TRIANGLES, header="a,b,c")),
     "plural names": (
         text(np.arange(5), IDS, VERTICES, header="Id Marker X Y", separator=" "),
         text(ROWS, TRIANGLES, TRIANGLES + 2, header="Id Vertices Edges", separator=" "),
@@ -233,7 +234,7 @@ def test_harmless_flaws_are_repaired_and_listed(write):
     [
         (
             [text(VERTICES), "0,1,2\n0,2,3\n\n3,2,4\n0,1,3\n"],
-            r"1\.csv, lines 1, 2 and 5: these overlap",
+            r"1\.csv, line 5: it overlaps lines 1 and 2",
             [0, 1, 3],
         ),
         ([text(VERTICES), "1,2,3\n1,3,4\n4,3,9\n"], "line 3: the index 9 is out of range.*from 1 to 5", []),
@@ -252,6 +253,7 @@ def test_harmless_flaws_are_repaired_and_listed(write):
             "lines 5 and 6: they share the id 4",
             [],
         ),
+        ([text(4 * FLAT, header=XY), text(8 * FLAT, header=XY)], "neither lists triangles", []),
         ([text(TRIANGLES)], "Add the table of vertices", []),
         ([text(VERTICES), text(VERTICES + 0.5)], "neither lists triangles", []),
         (

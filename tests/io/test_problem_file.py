@@ -1,10 +1,12 @@
+import re
+import tomllib
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import mft
-from mft.bundled import example_problems
+from mft.bundled import APP_FOLDER, DATA_FOLDER, example_problems
 from mft.io.archive import zip_bytes
 from mft.io.file_limits import LOCAL_LIMITS
 from mft.io.files import File
@@ -145,6 +147,14 @@ def test_a_zipped_folder_and_loose_uploads():
     assert read_problem(loose, LOCAL_LIMITS)[0].quality.area == 0.5
 
 
+def test_loose_uploads_of_one_name_are_never_mixed_up():
+    settings = LOCATION.replace("a.csv", "z/a.csv", 1).replace('"a.csv', '"y/a.csv')
+    files = [File("problem.toml", settings.encode()), File("a.csv", TRIANGLE)]
+    for extra in ([], [File("a.csv", TRIANGLE + b"\n")]):
+        with pytest.raises(mft.InputError, match="upload a zip"):
+            read_problem(files + extra, LOCAL_LIMITS)
+
+
 def test_an_upload_never_reaches_the_disk(write, monkeypatch):
     present = write("in/a.csv", TRIANGLE)
     monkeypatch.chdir(present.parent)
@@ -171,3 +181,10 @@ def test_an_upload_never_reaches_the_disk(write, monkeypatch):
 def test_each_limit_is_applied(limit, message):
     with pytest.raises(mft.InputError, match=message):
         problem_from_zip(problem_to_zip(mft.load_example("city")), limits=replace(LOCAL_LIMITS, **limit))
+
+
+def test_the_examples_in_the_manual_load():
+    manual = (APP_FOLDER / "docs" / "problem-file.md").read_text(encoding="utf-8")
+    examples = map(tomllib.loads, re.findall(r"```toml\n(.*?)```", manual, re.DOTALL))
+    kinds = [problem_from_settings(settings, DATA_FOLDER / "templates").kind for settings in examples]
+    assert kinds == ["location", "barycenter", "preference"]

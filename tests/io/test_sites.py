@@ -52,6 +52,13 @@ def test_an_unnamed_column_is_offered_as_the_masses(write):
     assert mft.read_sites(path, mass="equal").masses is None
 
 
+def test_a_first_column_that_may_be_ids_or_x_is_owned_up_to(write):
+    path = write("a.csv", "0,5,3\n1,7,1\n")
+    with pytest.warns(mft.InputWarning, match="column 1 counts the rows"):
+        mft.read_sites(path)
+    assert mft.read_sites(path, coordinates=[1, 2], mass=3).points.tolist() == [[0, 5], [1, 7]]
+
+
 def test_a_guessed_code_page_is_owned_up_to(write):
     path = write("a.csv", "name,x,y\nШкола,1,2\n", "cp1251")
     with pytest.warns(mft.InputWarning, match="Windows-1252"):

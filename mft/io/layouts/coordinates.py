@@ -13,6 +13,8 @@ from mft.io.tables.table import Column, Table, shown
 X_ROLES, Y_ROLES = ("x", "longitude"), ("y", "latitude")
 # Columns with these roles are never taken for coordinates by their position.
 NOT_COORDINATES = ("id", "element", "marker", "name", "density", "mass", "weight", "geometry")
+# Up to this many points may well have the x coordinates 1, 2, 3, …
+FEW_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,8 @@ class PointColumns:
     x: Column
     y: Column
     id: Column | None
+    # The first of three columns runs 1, 2, 3, but might be x all the same.
+    id_in_doubt: bool = False
 
     @property
     def used(self) -> list[Column]:
@@ -32,6 +36,11 @@ class PointColumns:
     def read(self, table: Table, findings: Findings) -> Floats:
         ids = "" if self.id is None or self.id.role else f", and {self.id.shown} numbers the rows"
         findings.notes.append(f"{table.source}: x is {self.x.shown} and y is {self.y.shown}{ids}.")
+        if self.id_in_doubt:
+            findings.warnings.append(
+                f"{table.source}: column 1 counts the rows, so x and y were taken from columns 2 and 3. "
+                "To settle it, add a header, or set coordinates."
+            )
         return table.numbers([self.x, self.y])
 
 
@@ -74,7 +83,8 @@ def point_columns(table: Table, options: ReadOptions, references: Floats | None 
     x, y = axes or sorted(
         free[:2], key=lambda column: column.corner if all(c.corner for c in free[:2]) else ""
     )
-    return PointColumns(x, y, ids)
+    is_guess = ids is first and not first.name and axes is None and len(free) == 2
+    return PointColumns(x, y, ids, is_guess and len(table) <= (FEW_ROWS if references is None else 3))
 
 
 def _holds_ids(column: Column, references: Floats | None) -> bool:

@@ -20,8 +20,9 @@ def corner_draft(table: Table, reading: Reading) -> Draft | None:
         columns = used = [table.column(key, "coordinates") for key in chosen]
     if len(columns) != 6:
         return None
+    order = "" if columns[1].role in Y_ROLES else ", as x1, y1, x2, y2, x3 and y3"
     reading.findings.notes.append(
-        f"{table.source}: each row is a triangle, whose x1, y1, x2, y2, x3 and y3 are {shown(columns)}."
+        f"{table.source}: each row is a triangle, with corners at {shown(columns)}{order}."
     )
     points = table.numbers(columns).reshape(-1, 2)
     rows = np.arange(len(table))

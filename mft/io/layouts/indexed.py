@@ -4,9 +4,10 @@ from copy import deepcopy
 
 import numpy as np
 
+from mft.arrays import Floats
 from mft.errors import InputError
 from mft.io.findings import counted
-from mft.io.layouts.coordinates import named_axes, point_columns
+from mft.io.layouts.coordinates import Y_ROLES, named_axes, point_columns
 from mft.io.layouts.draft import Draft, Reading, by_row, by_vertex
 from mft.io.layouts.numbering import BASE_WORDS, Numbering, best_numbering, corner_choices
 from mft.io.options import ReadOptions
@@ -15,7 +16,7 @@ from mft.io.tables.table import Column, Table, shown
 
 
 def could_list_triangles(table: Table) -> bool:
-    if named_axes(table) is not None:
+    if named_axes(table) is not None or len(table.having(*Y_ROLES)) == 3:
         return False
     choices = corner_choices(table, ReadOptions())
     # A bad cell here and there is for a later message, which names its row.
@@ -55,29 +56,31 @@ def indexed_draft(first: Table, second: Table, reading: Reading) -> Draft:
 
 def _upright(first: Table, second: Table, reading: Reading) -> tuple[Table, Table]:
     """MATLAB's p and t hold a vertex or a triangle in each column. Two rows are too few to be vertices."""
-    tables = [first, second]
     for points, other in ((first, second), (second, first)):
         is_flat = len(points) == 2 < len(points.columns) and points.is_plain_matrix
-        if (is_flat or points.row_word == "column") and _may_be_transposed_triangles(other):
-            if is_flat and len(other) == 3 and could_list_triangles(points) and len(other.columns) < 4:
-                continue
-            tables = [points.transposed() if is_flat else points, other.transposed()]
-        elif is_flat and not could_list_triangles(points):
-            tables = [points.transposed(), other]
-        else:
-            continue
-        reading.findings.notes.append(
-            f"{points.source}: it holds a vertex in each column, as MATLAB's p does."
-        )
-        break
-    return tables[0], tables[1]
+        if is_flat and not any(_are_triangles(_matrix(points)[:, start : start + 3]) for start in (0, 1)):
+            points = points.transposed()
+        if points.row_word == "column" and len(points.columns) <= 3 and not _are_triangles(_matrix(points)):
+            note = f"{points.source}: it holds a vertex in each column, as MATLAB's p does."
+            reading.findings.notes.append(note)
+            may_be_flat = (
+                other.is_plain_matrix and other.row_word != "column" and len(other) <= TRANSPOSED_ROWS
+            )
+            return points, other.transposed() if may_be_flat and _are_triangles(
+                _matrix(other)[:3].T
+            ) else other
+    return first, second
 
 
-def _may_be_transposed_triangles(table: Table) -> bool:
-    if not table.is_plain_matrix or table.row_word == "column" or not 3 <= len(table) <= TRANSPOSED_ROWS:
+def _matrix(table: Table) -> Floats:
+    return np.column_stack([column.values for column in table.columns])
+
+
+def _are_triangles(indices: Floats) -> bool:
+    """Whether each row holds three distinct whole numbers, none negative."""
+    if indices.shape[1] != 3 or not np.isfinite(indices).all():
         return False
-    corners = np.sort(np.array([column.values[:3] for column in table.columns]), axis=1)
-    return bool((corners % 1 == 0).all() and (corners >= 1).all() and np.diff(corners, axis=1).all())
+    return bool((indices % 1 == 0).all() and (indices >= 0).all() and np.diff(np.sort(indices), axis=1).all())
 
 
 def _draft(points: Table, elements: Table, reading: Reading) -> tuple[Draft, Numbering]:

@@ -85,7 +85,8 @@ def best_numbering(table: Table, vertices: Floats, ids: Column | None, options: 
         raise InputError(
             "index_base: the table of vertices has no column of ids. Name one id, or use 0 or 1."
         )
-    bases = [options.index_base] if options.index_base is not None else ["id", 0, 1][ids is None :]
+    bases: list[int | str] = [0, 1] if ids is None else ["id", 0, 1]
+    bases = bases if options.index_base is None else [options.index_base]
     readings: list[Numbering] = []
     for columns in corner_choices(table, options):
         indices = np.column_stack([column.values for column in columns])
@@ -110,7 +111,7 @@ def _choose(readings: list[Numbering], table: Table, ids_are_named: bool) -> Num
         return whole[0]
     sound = []
     for reading in whole:
-        if reading.is_sound and (len(readings) == 1 or not _has_false_corner(reading)):
+        if (len(readings) == 1 or not _has_false_corner(reading)) and reading.is_sound:
             sound.append(reading)
             if not reading.flaws and len(table) > CONVINCING_ROWS:
                 break

@@ -30,7 +30,7 @@ def shapes_of(table: Table) -> tuple[Shapes, list[Column], bool] | None:
             texts = np.array([re.sub(r"(?i)^SRID=\d+;", "", text) for text in column.texts], dtype=object)
             # GEOS reads collections by recursion.
             is_safe = [text.upper().count("COLLECTION") < DEEPEST_NESTING for text in texts]
-            with np.errstate(invalid="ignore"):
+            with np.errstate(all="ignore"):
                 shapes = shapely.from_wkt(np.where(is_safe, texts, ""), on_invalid="fix")
             if len(bad := np.flatnonzero(shapely.is_missing(shapes) & (texts != ""))):
                 raise InputError(

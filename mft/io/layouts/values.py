@@ -33,7 +33,7 @@ def choose_values(spares: list[Spare], options: ReadOptions, findings: Findings)
         Values(s, [c])
         for s in spares
         for c in s.columns
-        if c.role == "marker" and c.is_numeric and not c.corner
+        if c.role == "marker" and c.is_numeric and not c.corner and ":" not in c.name
     ]
     for offer in offers + markers:
         names = tuple(keys[column] for column in offer.columns)
@@ -41,7 +41,7 @@ def choose_values(spares: list[Spare], options: ReadOptions, findings: Findings)
         findings.offers += [(option, names) for option in ("density", "mass")[: 1 + may_be_mass]]
     given = options.density if options.mass is None else options.mass
     if given is None:
-        chosen = _by_name(offers)
+        chosen = _by_name(offers, keys)
     else:
         chosen = None if given == UNIFORM else _by_key(given, spares, keys, options.mass is not None)
     others = [offer for offer in offers if chosen is None or not set(offer.columns) & set(chosen.columns)]
@@ -105,11 +105,11 @@ def _flat_heights(columns: list[Column], spare: Spare) -> list[Column]:
     return flat if spare.by_vertex or len(flat) == 3 or all(column.role == "z" for column in flat) else []
 
 
-def _by_name(offers: list[Values]) -> Values | None:
+def _by_name(offers: list[Values], keys: dict[Column, str]) -> Values | None:
     densities = [offer for offer in offers if offer.columns[0].role == "density"]
     named = densities or [offer for offer in offers if offer.is_mass]
     if len(named) > 1:
-        choices = listed([shown(offer.columns) for offer in named], "or")
+        choices = _choices(named, keys)
         option = "density" if densities else "mass"
         raise InputError(
             f"{named[0].spare.table.source}: the {option} could be {choices}. Set {option} to one."
@@ -147,6 +147,12 @@ def _find(key: ColumnKey, keys: dict[Column, str], option: str, source: str) -> 
     raise InputError(f"{option}: there is no column of values {quoted(str(key))} in {source}.{mend}")
 
 
+def _choices(offers: list[Values], keys: dict[Column, str]) -> str:
+    return listed(
+        [quoted(keys[o.columns[0]]) if len(o.columns) == 1 else shown(o.columns) for o in offers], "or"
+    )
+
+
 def _invitation(offers: list[Values], keys: dict[Column, str]) -> str:
     first = offers[0]
     names = [quoted(keys[column]) for column in first.columns]
@@ -154,6 +160,6 @@ def _invitation(offers: list[Values], keys: dict[Column, str]) -> str:
     as_mass = "" if first.spare.by_vertex or len(names) > 1 else " (or mass, if it holds totals)"
     return (
         f"{first.spare.table.source}: the density is uniform, as no column is named density. It could be "
-        f"{listed([shown(offer.columns) for offer in offers], 'or')}. "
+        f"{_choices(offers, keys)}. "
         f'To use it, set density{as_mass} to {setting}; to leave it out, to "{UNIFORM}".'
     )

@@ -11,11 +11,12 @@ import numpy as np
 from mft.arrays import Floats, Ints
 from mft.errors import InputError
 from mft.io.file_limits import FileLimits, require_count
-from mft.io.findings import Findings, counted, listed, quoted
+from mft.io.findings import Findings, counted, listed
 from mft.io.options import SEPARATORS, ReadOptions
 from mft.io.tables import preamble
 from mft.io.tables.cells import best_separator, is_comment, is_value, logical_lines, split_line
-from mft.io.tables.numbers import AMBIGUOUS, shown_decimal, to_numbers
+from mft.io.tables.decimals import parse_numbers
+from mft.io.tables.headings import with_names
 from mft.io.tables.preamble import LONGEST_PREAMBLE, RowShape
 from mft.io.tables.table import Column, Table
 from mft.limits import MAX_TABLE_COLUMNS
@@ -90,7 +91,7 @@ def _names_and_body(
 
     while start and is_comment(lines[start - 1]) and is_data(lines[start - 1]):
         start -= 1
-    body = [index for index in range(start, len(lines)) if is_data(lines[index])]
+    body = [index for index in range(start, len(lines)) if lines[index][0].isdigit() or is_data(lines[index])]
     while body and preamble.is_footer(split_line(lines[body[-1]], separator), shape):
         body.pop()
     if not body:
@@ -124,7 +125,7 @@ def _parse_body(
         split = [split_line(line, separator) for line in lines]
         _require_even_rows(np.array([len(row) for row in split]), len(names), separator, blank)
         cells = list(zip_longest(*split, fillvalue=""))
-        matrix = _numbers(cells, separator, options.decimal, blank, findings)
+        matrix = parse_numbers(cells, separator, options.decimal, blank, findings)
     if not names and len(lines) <= TRANSPOSED_ROWS and matrix.shape[1] > 2 * TRANSPOSED_ROWS:
         findings.notes.append(f"{source}: it is far wider than long, so each column was read as a row.")
         return replace(Table.of_matrix(source, matrix.T), row_word="column")
@@ -133,7 +134,7 @@ def _parse_body(
         Column("", place + 1, values, None if not cells or np.isfinite(values).all() else cells[place])
         for place, values in enumerate(matrix.T)
     ]
-    return _named(replace(blank, columns=columns), names, separator)
+    return with_names(replace(blank, columns=columns), names, separator)
 
 
 def _plain_matrix(lines: list[str], separator: str, options: ReadOptions) -> Floats | None:
@@ -158,84 +159,6 @@ def _require_even_rows(widths: Ints, named: int, separator: str, table: Table) -
         )
 
 
-def _numbers(
-    cells: Sequence[Sequence[str]], separator: str, given: str | None, table: Table, findings: Findings
-) -> Floats:
-    shown = [given or shown_decimal(column) for column in cells]
-    in_file = set(shown) - {""}
-    marks = [
-        mark or (min(in_file) if len(in_file) == 1 else _guess_decimal(column, separator, table, findings))
-        for mark, column in zip(shown, cells, strict=True)
-    ]
-    if "," in marks:
-        findings.notes.append(f"{table.source}: numbers have a decimal comma.")
-    return np.array([to_numbers(column, mark) for column, mark in zip(cells, marks, strict=True)]).T
-
-
-def _guess_decimal(cells: Sequence[str], separator: str, table: Table, findings: Findings) -> str:
-    row = next((row for row, cell in enumerate(cells) if AMBIGUOUS.fullmatch(cell.strip())), None)
-    if row is None:
-        return "."
-    cell = cells[row].strip()
-    mark = "," if "," in cell else "."
-    doubt = (
-        f"{table.place_of([row])}: {quoted(cell)} may be {cell.replace(',', '.')} or {cell.replace(mark, '')}"
-    )
-    if mark == "," and separator != ";":
-        raise InputError(f'{doubt}. Set decimal to "," for the first, or to "." for the second.')
-    if separator == ";" and not all(mark in other for other in cells):
-        findings.warnings.append(f'{doubt}. The first was taken. To settle it, set decimal to "." or ",".')
-    return mark
-
-
-def _named(table: Table, names: list[str], separator: str) -> Table:
-    width, first = len(table.columns), table.columns[0]
-    if not names:
-        return table
-    if len(names) == width - 1 and names[0] and Column(names[0], 1, first.values).role != "id":
-        # R writes no name for its column of row names.
-        is_key = (first.is_whole or not first.is_numeric) and len(set(first.texts)) == len(table)
-        names = ["", *names] if is_key and (first.counts_rows or separator != ",") else names
-    if len(names) < width and (
-        separator == " " or (separator == "," and _may_be_split_decimals(table, names))
-    ):
-        raise InputError(
-            f"{table.source}: the header names {counted(len(names), 'column')}, but the rows have {width}. "
-            "Name every column. If numbers have a decimal comma, quote them, or separate with semicolons."
-        )
-    if len(names) > width and separator == " ":
-        raise InputError(
-            f"{table.source}: the header has {len(names)} names, but the rows have {width} cells. "
-            "Put names with spaces in quotes, or set header to false."
-        )
-    empty = [
-        Column("", place + 1, np.full(len(table), np.nan), [""] * len(table))
-        for place in range(width, len(names))
-    ]
-    table = replace(table, columns=table.columns + empty)
-    names = [" ".join(name.split()).strip("'") for name in names] + [""] * (width - len(names))
-    if not names[0] and any(names):
-        names[0] = "row name"
-    # "x, y, x, y, x, y" numbers its corners by position.
-    folded = [name.casefold() for name in names]
-    numbered = [
-        f"{name}{folded[: place + 1].count(folded[place])}"
-        if name and folded.count(folded[place]) == 3
-        else name
-        for place, name in enumerate(names)
-    ]
-    start = int(names[0] == "row name")
-    if names[start:] == [str(place) for place in range(len(names) - start)]:
-        return replace(table.renamed(names[:start] + [""] * (len(names) - start)), has_numbered_header=True)
-    return table.renamed(numbered)
-
-
-def _may_be_split_decimals(table: Table, names: list[str]) -> bool:
-    return all(column.is_whole for column in table.columns[len(names) :]) and all(
-        column.is_whole or not column.is_numeric for column in table.columns
-    )
-
-
 def _report_skipped(
     lines: list[str],
     numbers: list[int],
@@ -245,7 +168,12 @@ def _report_skipped(
     source: str,
     findings: Findings,
 ) -> None:
-    width = len(split_line(lines[body[0]], separator))
+    first_row = [cell.strip() for cell in split_line(lines[body[0]], separator)]
+    width = len(first_row)
+    if not names and first_row == [str(len(body) - 1), str(width)]:
+        findings.warnings.append(
+            f"{source}, line {numbers[body[0]]}: it was read as data. If it is a count line, remove it."
+        )
     outside = [*range(body[0]), *range(body[-1] + 1, len(lines))]
     rows = {index: split_line(lines[index], separator) for index in outside if not is_comment(lines[index])}
     skipped = [index for index, row in rows.items() if not (names and row and row[0].strip() in names[:1])]

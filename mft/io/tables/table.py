@@ -46,7 +46,7 @@ class Column:
     def is_numeric(self) -> bool:
         """A few bad cells do not make it text: they are reported if the column is used."""
         filled = len(self.values) if self.cells is None else sum(map(bool, map(str.strip, self.cells)))
-        return 2 * np.count_nonzero(np.isfinite(self.values)) >= max(filled, 1)
+        return 2 * int(np.isfinite(self.values).sum()) >= max(filled, 1)
 
     @cached_property
     def is_whole(self) -> bool:
