@@ -86,8 +86,7 @@ class Slot:
             job_service().stop(self._ticket)
 
     def clear(self) -> None:
-        if self._ticket is not None:
-            job_service().release(self._ticket)
+        self.stop()
         self._ticket, self._shown = None, None
 
     def watch(self, doing: str = "Solving", offer_retry: bool = True) -> None:
@@ -133,7 +132,10 @@ def job_slot(name: str) -> Slot:
     return st.session_state.setdefault("job slots", {}).setdefault(name, Slot(name))
 
 
-def drop_unfinished_jobs() -> None:
+def drop_unwatched_jobs() -> None:
+    """The visitor has turned elsewhere. A public server has no worker to spare for what they left running."""
+    if not current_limits().hosted:
+        return
     for slot in st.session_state.get("job slots", {}).values():
         if slot.status.active:
             slot.clear()

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.errors import StreamlitPageNotFoundError
 
-from mft.dashboard.background import drop_unfinished_jobs
+from mft.dashboard.background import drop_unwatched_jobs
 from mft.dashboard.hosting import current_limits
 from mft.dashboard.settings import Settings
 from mft.dashboard.text import as_text
@@ -68,9 +68,8 @@ def start_page(name: str, introduction: str) -> Settings:
     """Draw the navigation, the title and a few plain sentences, and return the page's settings."""
     page, limits = PAGES[name], current_limits()
     st.set_page_config(f"{page.title} · mft", "🧩", layout="wide", initial_sidebar_state=250)
-    # A public server has few workers, and none to spare for a page that the visitor has left.
-    if st.session_state.get("page") != name and limits.hosted:
-        drop_unfinished_jobs()
+    if st.session_state.get("page") != name:
+        drop_unwatched_jobs()
     st.session_state["page"] = name
     with st.sidebar:
         for other in PAGES:

@@ -29,7 +29,8 @@ def pixel_centres(bounds: Floats, pixels: int) -> tuple[Floats, Floats, Floats]:
 def heatmap(xs: Floats, ys: Floats, values: Floats, **options: Any) -> go.Heatmap:
     """Values at pixel centres. NaN is left blank."""
     grid = values.reshape(len(ys), len(xs)).astype(np.float32)
-    return go.Heatmap(x=xs, y=ys, z=grid, hoverongaps=False, **options)
+    # "fast" lets the browser scale one image, where it would otherwise paint each pixel as a rectangle.
+    return go.Heatmap(x=xs, y=ys, z=grid, hoverongaps=False, **{"zsmooth": "fast", **options})
 
 
 def density_heatmap(

@@ -10,7 +10,7 @@ from mft.plots.style import ACCENT, faded, shades
 
 BUBBLE_CELLS = 30
 SMALLEST_BUBBLE, LARGEST_BUBBLE = 1.5, 52
-LABELLED_SHARE = 0.05
+LABELLED_SHARE = 0.08
 
 
 def quality_bubbles(qualities: Floats, box: Floats) -> go.Scatter:
@@ -25,7 +25,7 @@ def quality_bubbles(qualities: Floats, box: Floats) -> go.Scatter:
         y=y,
         mode="markers+text",
         text=[f"{share:.0%}" if share >= LABELLED_SHARE else "" for share in shares],
-        textposition="bottom right",
+        textposition="top right",
         textfont={"color": ACCENT, "size": 14, "weight": "bold"},
         cliponaxis=False,
         showlegend=False,
@@ -57,7 +57,6 @@ def quality_density(qualities: Floats, name: str, nodes: int = 10**6) -> go.Heat
         density,
         zmin=0,
         zmax=float(np.quantile(density[density > 0], 0.995)),
-        zsmooth="best",
         colorscale=shades(ACCENT, faintest=0, strongest=1),
         showscale=False,
         hovertemplate=f"(%{{x:.4g}}, %{{y:.4g}})<br>density %{{z:.3g}}<extra>{name}</extra>",

@@ -30,7 +30,8 @@ TIME_CAPTION = "Where each iteration's time goes."
 
 def meaning(equilibrium: Equilibrium) -> str:
     lower, upper = format_bounds(equilibrium.lower, equilibrium.upper)
-    return f"The least {PICTURES[equilibrium.problem.kind].cost} lies between {lower} and {upper}."
+    sure = "" if equilibrium.confidence == 1 else f", with {100 * equilibrium.confidence:g}% confidence"
+    return f"The least {PICTURES[equilibrium.problem.kind].cost} lies between {lower} and {upper}{sure}."
 
 
 def ending(equilibrium: Equilibrium) -> str:

@@ -13,6 +13,7 @@ from mft.plots.panels import transfer_limit, transfer_panel
 from mft.plots.qualities import quality_bubbles, quality_density
 from mft.plots.report import html_report
 from mft.plots.view import ResultView
+from tests.support.truth import manhattan
 
 AWKWARD_NAME = "</script><b>%{x} $a$"
 EXAMPLES = ["village", "stretched-5", "medians-3"]
@@ -107,6 +108,9 @@ def test_commutes_follow_the_streets_and_the_cheapest_route():
 
 
 def test_only_those_who_may_ride_do():
-    workers, suppliers = riding_shares(view_of("village"))
-    assert workers > 0.5
-    assert suppliers == 0
+    view = view_of("village")
+    homes, sites = view.teams.types[0], view.teams.quality
+    eastward_ride = manhattan(homes, np.array([0.5, 0.5])) + 0.8 + manhattan(np.array([2.5, 1]), sites)
+    share = np.mean(eastward_ride < manhattan(homes, sites) - 1e-9)
+    assert share > 0
+    assert riding_shares(view).tolist() == [share, 0]

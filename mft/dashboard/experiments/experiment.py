@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from mft.dashboard.background import drop_unfinished_jobs
+from mft.dashboard.background import drop_unwatched_jobs
 from mft.dashboard.experiments.answer import show_answer
 from mft.dashboard.experiments.details import show_details
 from mft.dashboard.experiments.downloads import show_sharing
@@ -30,7 +30,7 @@ def show_experiment(
 
     def on_source() -> None:
         settings.reset("category")
-        drop_unfinished_jobs()
+        drop_unwatched_jobs()
 
     source = settings.choice(
         "Start from",

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
+from weakref import WeakSet
 
 from mft.dashboard.hosting import MEGABYTE, Limits
 from mft.dashboard.jobs.messages import TooLarge, receive
@@ -46,7 +47,8 @@ class Job:
     def __init__(self, request: bytes, shared_key: str | None, limits: Limits) -> None:
         self.shared_key = shared_key
         self.status = Status()
-        self.visitors: set[str] = set()
+        # Weak, so that a result goes with the session that asked for it.
+        self.tickets: WeakSet[Any] = WeakSet()
         self.size = 0
         self.started_at: float | None = None
         self.attended_at = self.used_at = time.monotonic()
@@ -54,6 +56,10 @@ class Job:
         self._process: subprocess.Popen[bytes] | None = None
         self._thread: threading.Thread | None = None
         self._lock = threading.RLock()
+
+    @property
+    def visitors(self) -> set[str]:
+        return {ticket.visitor for ticket in self.tickets}
 
     @property
     def has_worker(self) -> bool:

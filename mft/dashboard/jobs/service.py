@@ -55,11 +55,12 @@ class JobService:
                 if len(self._queue()) >= self._limits.queue_length:
                     job.end("failed", "The server is busy and its queue is full. Try again in a minute.")
                 self._jobs.append(job)
-            job.visitors.add(visitor)
+            ticket = Ticket(job, visitor)
+            job.tickets.add(ticket)
             job.attended_at = time.monotonic()
             self._start_what_fits()
         self._wake.set()
-        return Ticket(job, visitor)
+        return ticket
 
     def has_result(self, function: Callable[..., Any], arguments: dict[str, Any]) -> bool:
         """Whether a shared job has already worked this out."""
@@ -72,18 +73,11 @@ class JobService:
             job = ticket.job
             if not ticket.status.active:
                 return
-            job.visitors.discard(ticket.visitor)
-            if job.visitors:
+            if len(job.tickets) > 1:
+                job.tickets.discard(ticket)
                 ticket.kept = replace(job.status, state="stopped")
             else:
                 job.end("stopped")
-
-    def release(self, ticket: Ticket) -> None:
-        """The visitor has no more use for the job or its result."""
-        with self._lock:
-            self.stop(ticket)
-            if ticket.kept is None:
-                ticket.job.visitors.discard(ticket.visitor)
 
     def place_in_queue(self, ticket: Ticket) -> int:
         """Counted from 1. It is 0 for a job that does not wait."""
@@ -145,7 +139,7 @@ class JobService:
         finished = [job for job in self._jobs if not job.status.active and not job.has_worker]
         room, entries = self._limits.cache_megabytes * MEGABYTE, self._limits.cache_entries
         for job in sorted(finished, key=lambda job: -job.used_at):
-            wanted = job.visitors or (job.shared_key is not None and job.status.state == "done")
+            wanted = job.tickets or (job.shared_key is not None and job.status.state == "done")
             if wanted:
                 room, entries = room - job.size, entries - 1
                 if room >= 0 and entries >= 0:

@@ -1,7 +1,7 @@
 import json
 import subprocess
 import sys
-import time
+import weakref
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +11,7 @@ import pytest
 from mft.dashboard.hosting import HOSTED
 from mft.dashboard.jobs.service import JobService
 from tests.dashboard.jobs import errands
+from tests.support.processes import wait_until
 
 
 @pytest.fixture
@@ -26,16 +27,8 @@ def make_service():
         service.close()
 
 
-def eventually(condition):
-    deadline = time.monotonic() + 90
-    while not (value := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return value
-
-
 def finished(ticket):
-    eventually(lambda: not ticket.status.active)
+    wait_until(lambda: not ticket.status.active)
     return ticket.status
 
 
@@ -47,8 +40,8 @@ def is_gone(pid):
 
 
 def assert_nothing_left(traces):
-    eventually(lambda: is_gone(traces["worker"]) and is_gone(traces["child"]))
-    eventually(lambda: not Path(traces["file"]).parent.exists())
+    wait_until(lambda: is_gone(traces["worker"]) and is_gone(traces["child"]))
+    wait_until(lambda: not Path(traces["file"]).parent.exists())
 
 
 def test_a_shared_job_runs_once_and_a_private_one_is_never_reused(make_service):
@@ -65,7 +58,7 @@ def test_a_shared_job_runs_once_and_a_private_one_is_never_reused(make_service):
 def test_stop_ends_the_worker_and_its_child_and_keeps_the_partial_result(make_service):
     service = make_service()
     ticket = service.submit("ann", errands.linger, {})
-    traces = eventually(lambda: ticket.status.value)
+    traces = wait_until(lambda: ticket.status.value)
     service.stop(ticket)
     assert (ticket.status.state, ticket.status.value) == ("stopped", traces)
     assert_nothing_left(traces)
@@ -74,7 +67,7 @@ def test_stop_ends_the_worker_and_its_child_and_keeps_the_partial_result(make_se
 def test_one_visitor_cannot_stop_a_job_that_another_waits_for(make_service):
     service = make_service()
     first, second = (service.submit(name, errands.linger, {}, shared=True) for name in ("ann", "bob"))
-    traces = eventually(lambda: first.status.value)
+    traces = wait_until(lambda: first.status.value)
     service.stop(first)
     assert (first.status.state, first.status.value, second.status.state) == ("stopped", traces, "running")
     service.stop(second)
@@ -88,7 +81,7 @@ def test_jobs_queue_in_order_but_no_visitor_takes_every_worker(make_service):
     assert [service.place_in_queue(ticket) for ticket in tickets] == [0, 1, 0, 2, 0]
     assert "queue is full" in tickets[4].status.message
     service.stop(tickets[2])
-    eventually(lambda: tickets[3].status.state == "running")
+    wait_until(lambda: tickets[3].status.state == "running")
     assert tickets[1].status.state == "queued"
 
 
@@ -111,7 +104,7 @@ def test_an_oversized_result_is_refused(make_service):
 def test_a_worker_that_dies_gives_a_message_and_the_service_lives_on(make_service):
     service = make_service()
     ticket = service.submit("ann", errands.linger, {})
-    traces = eventually(lambda: ticket.status.value)
+    traces = wait_until(lambda: ticket.status.value)
     psutil.Process(traces["worker"]).kill()
     assert finished(ticket).state == "failed"
     assert "ended unexpectedly" in ticket.status.message
@@ -130,7 +123,7 @@ def test_bad_input_is_explained_and_other_failures_give_nothing_away(make_servic
 def test_an_abandoned_job_ends(make_service):
     present = {"ann"}
     ticket = make_service(present.__contains__, abandoned_seconds=0.2).submit("ann", errands.linger, {})
-    traces = eventually(lambda: ticket.status.value)
+    traces = wait_until(lambda: ticket.status.value)
     present.clear()
     assert finished(ticket).state == "stopped"
     assert_nothing_left(traces)
@@ -142,8 +135,16 @@ def test_the_least_recently_used_result_goes_when_the_store_is_full(make_service
     finished(old)
     new = service.submit("bob", errands.bulk, {"size": 700_001}, shared=True)
     finished(new)
-    eventually(lambda: not service.has_result(errands.bulk, {"size": 700_000}))
+    wait_until(lambda: not service.has_result(errands.bulk, {"size": 700_000}))
     assert (old.status.state, old.status.value, new.status.state) == ("expired", None, "done")
+
+
+def test_a_private_result_goes_with_its_ticket(make_service):
+    ticket = make_service().submit("ann", errands.echo, {"value": 1})
+    finished(ticket)
+    job = weakref.ref(ticket.job)
+    del ticket
+    wait_until(lambda: job() is None)
 
 
 SERVER = """
