@@ -34,6 +34,26 @@ class KktSolution:
     residuals: Floats
 
 
+@dataclass(frozen=True, eq=False)
+class Bowl:
+    """(2.2) on one triangle: λ‖z‖² − 2λ⟨x, z⟩ − w(z), where w has `heights` at the `corners`."""
+
+    corners: Floats
+    heights: Floats
+    weight: float
+
+    @property
+    def pull(self) -> Floats:
+        """∇w / (2λ). The best z is the point of the triangle that is nearest to x plus this."""
+        slope = np.linalg.solve(self.corners[1:] - self.corners[0], self.heights[1:] - self.heights[0])
+        return slope / (2 * self.weight)
+
+    def minimise(self, types: Floats) -> KktSolution:
+        """For each of (n, 2) types x."""
+        values = self.weight * ((self.corners**2).sum(axis=1) - 2 * types @ self.corners.T) - self.heights
+        return minimise_on_triangles(np.broadcast_to(self.corners, (len(types), 3, 2)), values, self.weight)
+
+
 def minimise_on_triangles(corners: Floats, corner_values: Floats, curvature: float) -> KktSolution:
     """Minimise f on (n, 3, 2) triangles, given its (n, 3) values at their corners and λ = `curvature`."""
     offsets = corners[:, :, None] - corners[:, None]

@@ -45,8 +45,11 @@ class Instance:
 @dataclass(frozen=True)
 class SubProblem:
     title: str
-    formula: str
+    # In Markdown.
+    question: str
     build: Callable[[int, np.random.Generator], Instance]
+    # The variable that ranges over the instance's mesh.
+    variable: str = "z"
 
 
 def random_instance(name: str, cells: int, seed: int = 0) -> Instance:
@@ -182,13 +185,23 @@ def _waves(space: Space, rng: np.random.Generator) -> Floats:
     return 0.025 * np.sin(points @ waves + phases).sum(axis=1)
 
 
-_SLACK = r"\min_{x \in X,\ z \in Z}\ c(x, z) - y(x) - w(z)"
-_TEAM = r"\min_{z \in Z}\ \textstyle\sum_i c_i(x_i, z)"
+_SLACK = (
+    "Find the type $x$ and the quality $z$ with the least $c(x, z) - y(x) - w(z)$. "
+    "The potentials $y$ and $w$ are random, and the cost $c$ is "
+)
+_ROUTE = "the cheapest route, on foot or with one train ride."
+_TEAM = (
+    rf"Find the quality $z$ with the least $\sum_i c_i(x_i, z)$ for a team of {TEAM_SIZE}, where $c_i$ is "
+)
+_LOSS = "a loss that grows with the distance between type and score, and then levels off."
+_TRANSFER = (
+    "Find the home $x$ with the least $c(x, z) - y(x)$ for a given $z$. Here $y$ is random, and $c$ is "
+)
 SUB_PROBLEMS = {
-    "railway": SubProblem("Location: oracle with the railway", _SLACK, partial(_location_oracle, rail=True)),
-    "walking": SubProblem("Location: oracle on foot", _SLACK, partial(_location_oracle, rail=False)),
-    "transfer": SubProblem("Location: transfer function", r"\min_{x \in X}\ c(x, z) - y(x)", _transfer),
-    "location-team": SubProblem("Location: a team's least cost", _TEAM, _location_team),
-    "preference": SubProblem("Preference: oracle", _SLACK, _preference_oracle),
-    "preference-team": SubProblem("Preference: a team's least cost", _TEAM, _preference_team),
+    "railway": SubProblem("Railway oracle", _SLACK + _ROUTE, partial(_location_oracle, rail=True)),
+    "walking": SubProblem("Walking oracle", _SLACK + "the walk.", partial(_location_oracle, rail=False)),
+    "transfer": SubProblem("Transfer function", _TRANSFER + _ROUTE, _transfer, "x"),
+    "location-team": SubProblem("Location team cost", _TEAM + _ROUTE, _location_team),
+    "preference": SubProblem("Preference oracle", _SLACK + _LOSS, _preference_oracle),
+    "preference-team": SubProblem("Preference team cost", _TEAM + _LOSS, _preference_team),
 }

@@ -23,8 +23,8 @@ SETTINGS = {
     "allowableGap": "0",
     "ratioGap": "0",
     "integerTolerance": "1e-9",
-    # On most of these models, plain branch and bound is several times quicker.
-    "preprocess": "off",
+    # Most of these models are solved several times sooner without cuts and heuristics. Preprocessing must
+    # stay on: without it and the cuts, CBC 2.10 often reports a wrong optimum on a regular mesh.
     "cuts": "off",
     "heuristics": "off",
 }

@@ -2,6 +2,8 @@
 
 The piecewise-affine formulations are those of Vielma, Ahmed and Nemhauser (Operations Research, 2010). With
 `logarithmic`, the number of binaries is the logarithm of the number of pieces.
+
+Variables that the paper leaves free get the bounds that they meet anyway, which tightens the relaxations.
 """
 
 from collections.abc import Callable, Sequence
@@ -52,7 +54,10 @@ def point_in_mesh(model: pulp.LpProblem, name: str, mesh: Mesh, logarithmic: boo
         chosen = by_triangle.sum(axis=1).argmax(keepdims=True)
         return HatPoints.in_triangles(mesh, chosen, by_triangle[chosen])
 
-    coordinates = [_named(model, f"{name}_{k + 1}", interpolate(mesh.vertices[:, k])) for k in range(2)]
+    coordinates = [
+        _named(model, f"{name}_{k + 1}", interpolate(mesh.vertices[:, k]), *mesh.bounds[:, k].tolist())
+        for k in range(2)
+    ]
     return Point(coordinates, interpolate, solved)
 
 
@@ -61,7 +66,7 @@ def point_in_region(model: pulp.LpProblem, name: str, mesh: Mesh) -> list[pulp.L
     hull = shapely.multipoints(mesh.boundary.segments.reshape(-1, 2)).convex_hull
     if hull.area > mesh.area * (1 + 1e-12):
         return point_in_mesh(model, name, mesh, logarithmic=True).coordinates
-    coordinates = [model.add_variable(f"{name}_{k + 1}") for k in range(2)]
+    coordinates = [model.add_variable(f"{name}_{k + 1}", *mesh.bounds[:, k].tolist()) for k in range(2)]
     ring = shapely.get_coordinates(shapely.orient_polygons(hull))
     for start, along in zip(ring[:-1], np.diff(ring, axis=0), strict=True):
         inwards = np.array([-along[1], along[0]]) / np.hypot(*along)
@@ -92,12 +97,14 @@ def point_on_interval(model: pulp.LpProblem, name: str, knots: Floats, logarithm
         # Measured from the first knot, the point keeps its digits on an interval far from 0.
         return HatPoints.on_interval(knots, knots[:1] + interpolate(knots - knots[0]).value())
 
-    return Point([_named(model, name, interpolate(knots))], interpolate, solved)
+    return Point(
+        [_named(model, name, interpolate(knots), float(knots[0]), float(knots[-1]))], interpolate, solved
+    )
 
 
 def l1_distance(model: pulp.LpProblem, name: str, start: Sequence[Any], end: Sequence[Any]) -> Any:
     """An expression that is at least ‖start − end‖₁, and equals it when minimised."""
-    lengths = [model.add_variable(f"{name}_{k + 1}") for k in range(2)]
+    lengths = [model.add_variable(f"{name}_{k + 1}", 0) for k in range(2)]
     for length, first, second in zip(lengths, start, end, strict=True):
         model += length >= first - second
         model += length >= second - first
@@ -107,8 +114,8 @@ def l1_distance(model: pulp.LpProblem, name: str, start: Sequence[Any], end: Seq
 def cheapest_route(model: pulp.LpProblem, name: str, routes: Sequence[Any], big_m: float) -> pulp.LpVariable:
     """The length of one chosen route. No route may exceed the cheapest by more than `big_m`."""
     if len(routes) == 1:
-        return _named(model, name, routes[0])
-    length = model.add_variable(name)
+        return _named(model, name, routes[0], 0, None)
+    length = model.add_variable(name, 0)
     for k, (route, chosen) in enumerate(zip(routes, _one_of(model, f"{name}_by", len(routes)), strict=True)):
         excess = model.add_variable(f"{name}_excess_{k}", 0)
         model += length == route - excess
@@ -138,8 +145,8 @@ def _one_of(model: pulp.LpProblem, name: str, count: int) -> list[pulp.LpVariabl
     return choices
 
 
-def _named(model: pulp.LpProblem, name: str, expression: Any) -> pulp.LpVariable:
-    variable = model.add_variable(name)
+def _named(model: pulp.LpProblem, name: str, expression: Any, *bounds: float | None) -> pulp.LpVariable:
+    variable = model.add_variable(name, *bounds)
     model += variable == expression
     return variable
 

@@ -32,8 +32,7 @@ def separator(kind: str, run: Run) -> Separator:
     def from_milp(scan: Scan, y: Floats, w: Floats, _: Findings) -> Pairs:
         if run.must_wrap_up:
             return scan.no_pairs
-        # Half of the time left is kept for certifying the level.
-        seconds = min(run.seconds_left / 2, MAX_CBC_SECONDS)
+        seconds = min(run.seconds_to_wrap_up, MAX_CBC_SECONDS)
         milp = builders[kind](scan, y, w, logarithmic=run.oracle == "milp-log")
         try:
             milp.solve(seconds)

@@ -1,0 +1,88 @@
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+
+import psutil
+import pulp
+import pytest
+
+import mft
+from mft.oracles.milp import cbc
+from mft.oracles.subproblems import random_instance
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs shell scripts and process groups")
+
+
+def slow_model():
+    return random_instance("railway", 24).formulations["Standard (§1.2)"]()
+
+
+def tiny_model():
+    model = pulp.LpProblem("tiny")
+    model.setObjective(1.0 * model.add_variable("x", 1, 2))
+    return model
+
+
+def test_a_time_out_is_an_error_and_leaves_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with pytest.raises(mft.SolverError, match=r"CBC did not finish within 0\.05 s.*oracle='geometric'"):
+        slow_model().solve(seconds=0.05)
+    assert not [child for child in psutil.Process().children() if child.name() == "cbc"]
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_missing_binary_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(pulp.PULP_CBC_CMD, "pulp_cbc_path", str(tmp_path / "cbc"))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(mft.SolverError, match="CBC was not found"):
+        cbc.solve_with_cbc(tiny_model())
+
+
+def test_an_infeasible_model_is_an_error():
+    model = tiny_model()
+    model += model.variables()[0] >= 3
+    with pytest.raises(mft.SolverError, match="infeasible"):
+        cbc.solve_with_cbc(model)
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("script", "message"),
+    [
+        ("#!/bin/sh\nexit 3", "failed with exit code 3"),
+        ("#!/bin/sh\necho hello", "reported 'nothing'"),
+        ("#!/bin/sh\necho 'Stopped on time - objective value 1'", "reported 'stopped on time'"),
+        ("#!/bin/sh\necho 'Optimal - objective value 1'; echo ' 0 X0000000 nan 0'", "could not be read"),
+        ("not a program", "could not be started"),
+    ],
+)
+def test_a_broken_cbc_gives_a_clear_error(script, message, tmp_path, monkeypatch):
+    program = tmp_path / "cbc"
+    program.write_text(script + "\n")
+    program.chmod(0o755)
+    monkeypatch.setattr(pulp.PULP_CBC_CMD, "pulp_cbc_path", str(program))
+    with pytest.raises(mft.SolverError, match=message):
+        cbc.solve_with_cbc(tiny_model())
+
+
+@posix_only
+def test_cbc_ends_with_its_process_group_and_leaves_no_file(tmp_path):
+    code = "import mft; mft.compare_oracles('railway', cells=24)"
+    environment = {**os.environ, "TMPDIR": str(tmp_path)}
+    with subprocess.Popen([sys.executable, "-c", code], env=environment, start_new_session=True) as parent:
+        try:
+            solvers = []
+            while not solvers and parent.poll() is None:
+                time.sleep(0.05)
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    solvers = [
+                        child for child in psutil.Process(parent.pid).children() if child.name() == "cbc"
+                    ]
+            assert os.getpgid(solvers[0].pid) == parent.pid
+        finally:
+            os.killpg(parent.pid, signal.SIGKILL)
+    assert not list(tmp_path.iterdir())
