@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+from tests.dashboard.pages import named, open_page, settle
+
+
+def run_snippet(app):
+    variables = {}
+    exec(app.code[0].value, variables)
+    return variables
+
+
+@pytest.mark.parametrize(("name", "columns"), [("transfer", 3), ("preference-team", 2)])
+def test_a_link_shows_the_formulations_side_by_side(name, columns):
+    app = open_page("oracles", problem=name, cells="2", seed="3")
+    table = app.table[0].value
+    assert table.shape[1] == columns
+    assert len(app.get("download_button")) == 2 * (columns - 1)
+    expected = run_snippet(app)["row"].minimum.value
+    assert table.loc["Value"].astype(float).tolist() == pytest.approx([expected] * columns, abs=1e-6)
+
+
+def test_the_kkt_tab_follows_the_type():
+    app = open_page("oracles", tab="kkt", x1="0", x2="0")
+    assert named(app.metric, "Case").value == "1: inside"
+    named(app.slider, "Potential at z₂").set_value(0.5)
+    named(app.slider, "Type x₁").set_value(2.0)
+    settle(app)
+    assert named(app.metric, "Case").value == "6: at z₂"
+    variables = run_snippet(app)
+    shown = np.array(named(app.metric, "Best z").value.split(","), dtype=float)
+    assert shown == pytest.approx(variables["best"].x @ variables["corners"], abs=0.005)
+
+
+def test_a_link_with_a_flat_triangle_falls_back():
+    app = open_page("oracles", tab="kkt", corners="0_0~1_1~2_2")
+    assert "one line" in app.warning[0].value
+    assert named(app.metric, "Case").value.startswith("4")
