@@ -8,10 +8,12 @@ import subprocess
 import sys
 from contextlib import ExitStack
 from pathlib import Path
+from unittest.mock import Mock
 
 import psutil
 import pytest
 
+import mft
 from mft.bundled import example_problems
 from mft.cli import main
 from mft.study.plan import load_study
@@ -77,6 +79,14 @@ def test_a_study_survives_the_loss_of_a_worker_and_needs_no_shared_files(cluster
     assert [row["status"] for row in rows] == ["converged"] * 3 + ["failed"]
     assert [float(row["upper"]) for row in rows[:3]] == pytest.approx([row["upper"] for row in expected[:3]])
     wait_until(lambda: has_ended(orphan))
+
+
+def test_a_worker_with_another_version_stops_the_study_before_any_run(monkeypatch, capsys):
+    client = Mock(run=lambda *call, **options: {"first": mft.__version__, "second": "0.0.1"})
+    monkeypatch.setattr("distributed.Client", lambda *address, **options: client)
+    STUDY.write_text('problem = "city"')
+    assert main(["study", str(STUDY), "--scheduler", "mock"]) == 1
+    assert "second has mft 0.0.1" in capsys.readouterr().err and not client.submit.called
 
 
 def test_stopping_a_study_frees_the_workers_and_a_lost_scheduler_ends_it(cluster):

@@ -1,6 +1,7 @@
 """Running `mft` as users do, and the small files that its commands need."""
 
 import csv
+import signal
 import subprocess
 import sys
 import time
@@ -31,6 +32,9 @@ def read_rows(path):
 def running(*words, module="mft", **options):
     """A command, which is ended with the block. Its output is piped unless `options` say otherwise."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8", **options}
+    if sys.platform != "win32":
+        # Tests that a shell started in the background would pass on its deafness to Ctrl-C.
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen([sys.executable, "-m", module, *map(str, words)], **options) as process:
         try:
             yield process
