@@ -36,16 +36,16 @@ def show_report(report: MeshReport | None) -> None:
     if report is None or figure is None:
         st.info("There is nothing to draw until the fault is mended.", icon=":material/hide_image:")
         return
-    verdict, *sizes = st.columns(4)
-    verdict.metric("Verdict", counted(len(report.faults), "fault") if report.faults else "Valid")
+    values = {"Verdict": counted(len(report.faults), "fault") if report.faults else "Valid"}
     if (mesh := report.mesh) is not None:
-        values = {
+        values |= {
             "Vertices": f"{len(mesh.vertices):,}",
             "Triangles": f"{len(mesh.triangles):,}",
             "Area": f"{mesh.area:.6g}",
         }
-        for column, (label, value) in zip(sizes, values.items(), strict=True):
-            column.metric(label, value)
+    with st.container(horizontal=True, gap="medium"):
+        for label, value in values.items():
+            st.metric(label, value, width="content")
     caption = (
         "Red marks the shapes at fault."
         if report.faults

@@ -28,7 +28,7 @@ def describe(measure: MeshMeasure | IntervalMeasure) -> str:
         return (
             f"{counted(len(measure.knots), 'knot')}, from {measure.knots[0]:.6g} to {measure.knots[-1]:.6g}"
         )
-    return f"{counted(len(measure.mesh.triangles), 'triangle')}, with an area of {measure.mesh.area:.6g}"
+    return f"{counted(len(measure.mesh.triangles), 'triangle')}, area {measure.mesh.area:.6g}"
 
 
 def mesh_panel(

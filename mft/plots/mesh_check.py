@@ -12,7 +12,7 @@ MOST_EDGES = 12_000
 MOST_MARKS = 2_000
 
 
-def mesh_check_figure(report: MeshReport, height: int = 540) -> go.Figure | None:
+def mesh_check_figure(report: MeshReport, height: int = 470) -> go.Figure | None:
     """None if nothing could be read."""
     mesh, rings = report.mesh, list(report._faulty_outlines[:MOST_MARKS])
     if mesh is None and not rings:

@@ -50,6 +50,7 @@ _NUMBERED = [
     (r"(?:v|node|vertex|corner)?([abcijk])", "corner", 0),
     (r"(?:e|edge|neighbour|neighbor)([0-3])", "marker", 0),
 ]
+MESHER_TAGS = ("gmsh:", "medit:", "obj:", "nastran:", "su2:", "netgen:", "avsucd:")
 UNITS = re.compile(r"\s*[(\[][^()\[\]]{0,30}[)\]]")
 
 
@@ -65,8 +66,10 @@ def meaning_of(name: str) -> Meaning:
     bare = unicodedata.normalize("NFKD", UNITS.sub("", name[:100])).casefold()
     words = re.findall(r"[^\W\d_]+|\d+", "".join(mark for mark in bare if not unicodedata.combining(mark)))
     joined = "".join(words)
-    if name.startswith(("gmsh:", "medit:", "obj:", "nastran:", "su2:")) or name.strip() == "#":
-        return Meaning("id" if name.strip() == "#" else "marker")
+    if name.startswith(MESHER_TAGS):
+        return Meaning("marker")
+    if name.strip() == "#":
+        return Meaning("id")
     if joined in _ROLES:
         return Meaning(_ROLES[joined])
     for pattern, role, corner in _NUMBERED:
