@@ -71,10 +71,8 @@ def cut_points(start: Floats, end: Floats, range_start: Floats, range_width: Flo
 
     Returns (n, 5) ascending angles. Of the four parts between them, the first and third lie in the range.
     """
-    enter = start + wrapped(range_start - start)
+    enter = np.where(range_width >= TURN, np.inf, start + wrapped(range_start - start))
     leave = enter + range_width
-    whole = range_width >= TURN
-    inner = [np.where(whole, end, leave - TURN), np.where(whole, end, enter), np.where(whole, end, leave)]
-    cuts = np.column_stack([start, *(np.clip(angle, start, end) for angle in inner), end])
-    cuts = np.maximum.accumulate(cuts, axis=1)
-    return cuts, np.diff(cuts, axis=1)
+    inner = np.minimum([np.minimum(np.maximum(leave - TURN, start), enter), enter, leave], end)
+    cuts = np.vstack([start, inner, end])
+    return cuts.T, (cuts[1:] - cuts[:-1]).T

@@ -7,7 +7,7 @@ form. Few sites matter to a cell, and they are found by following the neighbours
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from mft.arrays import Bools, Floats, Ints, batches, expand_ranges
 from mft.couplings.semidiscrete.conics import LEAST_ANGLE, TURN, Conics, cut_points
@@ -56,21 +56,39 @@ class Diagram:
 
     def arcs(self, nearby: Arcs | None = None) -> Arcs:
         """Follow neighbours until they agree. A rival that this misses makes the cells overlap."""
+        self._require_no_swallowed()
         count = len(self.sites)
         everyone, zeros = np.arange(count), np.zeros(count)
         circles = Conics(zeros, self.horizons, -self.horizons)
         arcs = Arcs(everyone, np.full(count, HORIZON), zeros, zeros + TURN, circles)
         if nearby is None:
-            nearest = KDTree(self.sites).query(self.sites, min(FIRST_GUESSES, count))[1].reshape(count, -1)
+            nearest = (
+                scipy.spatial.KDTree(self.sites)
+                .query(self.sites, min(FIRST_GUESSES, count))[1]
+                .reshape(count, -1)
+            )
             keys = _both_ways(np.repeat(everyone, nearest.shape[1]), nearest.ravel(), count)
         else:
             keys = _suspects(nearby, count)
         tried = keys
         while len(keys):
             arcs = self._cut(arcs, *np.divmod(keys, count))
-            keys = np.setdiff1d(_suspects(arcs, count), tried, assume_unique=True)
+            keys = _suspects(arcs, count)
+            keys = keys[_missing(keys, tried)]
             tried = np.concatenate([tried, keys])
         return arcs
+
+    def _require_no_swallowed(self) -> None:
+        """A quick look at all pairs, which spares building most diagrams that would fail."""
+        potentials, count = self.potentials.high, len(self.sites)
+        rivals = np.zeros(count, dtype=np.intp)
+        for batch in batches(count, PAIRS_AT_ONCE // count):
+            prices = scipy.spatial.distance.cdist(self.sites[batch], self.sites)
+            rivals[batch] = np.subtract(prices, potentials, out=prices).argmin(axis=1)
+        cells = np.flatnonzero(rivals != np.arange(count))
+        cells = cells[self.bisectors(cells, rivals[cells]).near <= 0]
+        if len(cells):
+            raise Swallowed(cells, rivals[cells])
 
     def checked_against_all(self, arcs: Arcs) -> Arcs:
         """Cut each cell by every site that comes within its reach."""
@@ -130,7 +148,8 @@ def _either(first_wins: Bools, first: Conics, second: Conics) -> Conics:
 
 def _merged(arcs: Arcs) -> Arcs:
     """Sort the arcs, and join successive parts of one curve."""
-    order = np.lexsort((arcs.start, arcs.cell))
+    # Complex numbers sort by their real part first, and a stable sort is quick on sorted runs.
+    order = np.argsort(arcs.cell + 1j * arcs.start, kind="stable")
     cell, neighbour = arcs.cell[order], arcs.neighbour[order]
     begins = np.flatnonzero(np.r_[True, (np.diff(cell) != 0) | (np.diff(neighbour) != 0)])
     return replace(arcs[order[begins]], end=arcs.end[order[np.r_[begins[1:], len(order)] - 1]])
@@ -149,13 +168,18 @@ def _suspects(arcs: Arcs, count: int) -> Ints:
     firsts = np.cumsum(sizes) - sizes
     following = neighbour[firsts[cell] + (np.arange(len(cell)) + 1 - firsts[cell]) % sizes[cell]]
     # A cell that its neighbour does not see in return is cut off from it by that neighbour's neighbours.
-    unseen = np.flatnonzero(~np.isin(neighbour * count + cell, cell * count + neighbour))
+    unseen = np.flatnonzero(_missing(neighbour * count + cell, cell * count + neighbour))
     row, slots = expand_ranges(firsts[neighbour[unseen]], sizes[neighbour[unseen]])
     return _both_ways(
         np.concatenate([cell, neighbour, cell[unseen[row]]]),
         np.concatenate([neighbour, following, neighbour[slots]]),
         count,
     )
+
+
+def _missing(keys: Ints, known: Ints) -> Bools:
+    known = np.r_[np.sort(known), -1]
+    return known[np.searchsorted(known[:-1], keys)] != keys
 
 
 def _both_ways(first: Ints, second: Ints, count: int) -> Ints:

@@ -63,7 +63,7 @@ class Iterate:
     def _tally(self, terrain: Terrain) -> Tally:
         cell, sites = self.arcs.cell, self.diagram.sites
         mass, cost, flux, error = Quadrature(terrain, sites[cell], self.arcs).by_arc()
-        masses, costs = (np.bincount(cell, values, len(sites)) for values in (mass, cost))
+        masses, costs = (np.bincount(cell, values, len(sites)).astype(float) for values in (mass, cost))
         return Tally(masses, costs, flux, float(error.sum() + abs(masses.sum() - 1)))
 
     def value(self, targets: Floats, share: float = 0.0) -> float:

@@ -4,10 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from mft.arrays import Floats, Ints, checked_array, require_non_negative
 from mft.couplings.semidiscrete.terrain import Terrain
@@ -97,6 +95,6 @@ def _coincident_groups(points: Floats) -> Ints:
     # Snapping first keeps the list of close pairs short, however many sites pile up.
     snapped = np.round(points * (4 / COINCIDENT)) @ [1, 1j]
     _, firsts, spots = np.unique(snapped, return_index=True, return_inverse=True)
-    pairs = KDTree(points[firsts]).query_pairs(COINCIDENT, output_type="ndarray")
-    links = sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(len(firsts),) * 2)
-    return connected_components(links, directed=False)[1][spots]
+    pairs = scipy.spatial.KDTree(points[firsts]).query_pairs(COINCIDENT, output_type="ndarray")
+    links = scipy.sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(len(firsts),) * 2)
+    return scipy.sparse.csgraph.connected_components(links, directed=False)[1][spots]

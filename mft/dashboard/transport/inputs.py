@@ -1,6 +1,7 @@
 """The transport page's controls: a density, and sites with masses."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import streamlit as st
@@ -158,10 +159,10 @@ def _edit_uploaded(given: Sites) -> Floats:
             for heading, hint in COLUMNS.items()
         },
     )
-    return edited[list(COLUMNS)].to_numpy(dtype=float)
+    return pd.DataFrame(edited)[list(COLUMNS)].to_numpy(dtype=float)
 
 
-def _table_height(rows: int) -> int | str:
+def _table_height(rows: int) -> int | Literal["auto"]:
     return "auto" if rows <= 8 else 280
 
 
