@@ -16,7 +16,7 @@ from mft.problems.base import Problem, checked_categories, checked_weight, requi
 from mft.problems.frame import Frame
 from mft.storable import stored
 
-DESCENT_STEPS = 8
+DESCENT_STEPS = 5
 # Without a start, the search begins from the best point of a lattice with this many points a side.
 LATTICE_SIDE = 9
 
@@ -111,17 +111,34 @@ class PreferenceProblem(Problem):
     def best_quality(self, types: Sequence[Floats], start: Floats | None = None) -> Floats:
         size = float(np.ptp(self.quality.bounds, axis=0).max())
         quality = self._lattice_start(types) if start is None else np.array(start, dtype=float)
-        steps = np.full(len(quality), size / (2 * LATTICE_SIDE if start is None else 50))
+        steps = np.full(len(quality), size / (LATTICE_SIDE if start is None else 30))
         costs, slopes = self._cost_and_slope(types, quality)
+        uphill = slopes
         for _ in range(DESCENT_STEPS):
-            lengths = np.hypot(*slopes.T)
-            moved = self.quality.nearest(quality - slopes * (steps / np.where(lengths, lengths, 1))[:, None])
-            new_costs, new_slopes = self._cost_and_slope(types, moved)
-            better = new_costs < costs
-            quality[better], costs[better] = moved[better], new_costs[better]
-            # After a step across a crease, the mean of the two slopes points along it.
-            slopes = np.where(better[:, None], new_slopes, (slopes + new_slopes) / 2)
-            steps *= np.where(better, 1.2, 0.4)
+            lengths = np.hypot(*uphill.T)
+            far = self.quality.nearest(quality - uphill * (steps / np.where(lengths, lengths, 1))[:, None])
+            far_costs, far_slopes = self._cost_and_slope(types, far)
+            # If the step crossed one crease, that is where the tangents at its two ends meet.
+            move = far - quality
+            before, after = (slopes * move).sum(axis=1), (far_slopes * move).sum(axis=1)
+            crossed = (before < 0) & (after > 0)
+            shares = np.where(
+                crossed, (costs - far_costs + after) / np.where(crossed, after - before, 1), 0.3
+            )
+            near = self.quality.nearest(quality + np.clip(shares, 0, 1)[:, None] * move)
+            uphill = np.where(crossed[:, None], _shortest_between(slopes, far_slopes), far_slopes)
+            steps *= np.where(far_costs < costs, 1.5, 0.5)
+            for points, new_costs, new_slopes in [
+                (far, far_costs, far_slopes),
+                (near, *self._cost_and_slope(types, near)),
+            ]:
+                better = new_costs < costs
+                quality[better], costs[better], slopes[better] = (
+                    points[better],
+                    new_costs[better],
+                    new_slopes[better],
+                )
+            uphill[~crossed] = slopes[~crossed]
         return quality
 
     def _cost_and_slope(self, types: Sequence[Floats], quality: Floats) -> tuple[Floats, Floats]:
@@ -180,3 +197,10 @@ class PreferenceProblem(Problem):
                 )
             )
         return replace(self, categories=categories, quality=quality)
+
+
+def _shortest_between(first: Floats, second: Floats) -> Floats:
+    """The shortest mixture of the slopes on two sides of a crease, which points along it."""
+    change = second - first
+    shares = -(first * change).sum(axis=1) / np.maximum((change**2).sum(axis=1), 1e-300)
+    return first + np.clip(shares, 0, 1)[:, None] * change

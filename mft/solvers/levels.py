@@ -19,8 +19,8 @@ from mft.solvers.run import CONFIDENCE, OutOfTime, Run
 
 # Both bounds move outwards by this share of the largest cost, to cover floating-point rounding.
 ROUNDING = 1e-12
-# Where even random teams cost nothing, the gap is measured against this share of the largest cost.
-LEAST_GAP_FLOOR = 1e-7
+# Where even random teams cost nothing, this share of the largest cost stands in for theirs.
+STAND_IN_COST = 0.25
 
 
 def solve(
@@ -47,6 +47,8 @@ def solve(
     """
     began = time.monotonic()
     _check_options(problem, gap, time_limit, max_level, seed, method, oracle, start)
+    if progress is not None and not callable(progress):
+        raise InputError("progress: expected a function that takes the result so far, or None.")
     problem._require_no_overlap()
     if method == "cutting-plane":
         require_conforming(problem)
@@ -131,7 +133,8 @@ def _baseline(problem: Problem) -> Equilibrium:
     solved = problem._in_frame(frame)
     least, most = solved._cost_range()
     largest = max(abs(least), abs(most)) or 1.0
-    gap_floor = frame.cost * max(abs(solved._random_team_cost()) / 10, LEAST_GAP_FLOOR * largest)
+    at_random = abs(solved._random_team_cost())
+    gap_floor = frame.cost * (at_random if at_random > ROUNDING * largest else STAND_IN_COST * largest) / 10
     return Equilibrium(
         problem=problem,
         lower=frame.cost * (least - ROUNDING * abs(least)),

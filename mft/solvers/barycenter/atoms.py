@@ -56,7 +56,7 @@ class Atoms:
         return least, best
 
     def spline_coefficients(self, values: Floats) -> Floats:
-        """Coefficients for (N, atoms) values. Outside the space they are fitted, smoothly, to the moved atoms."""
+        """Coefficients for (N, atoms) values. Outside the space they are a smooth fit to the moved atoms."""
         coefficients = np.where(self.on_grid, values, 0)
         if not self.on_grid.all():
             columns, rows = self.nodes.shape

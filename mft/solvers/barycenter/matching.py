@@ -41,7 +41,7 @@ class CellPlan:
 @stored("cell matching")
 @dataclass(frozen=True, eq=False)
 class CellMatching:
-    """A team draws an atom from `law`, and then its members independently. `points` are the atoms' qualities."""
+    """A team draws one of `points` from `law`, and then its members independently."""
 
     law: Floats
     points: Floats

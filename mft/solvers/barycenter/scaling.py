@@ -5,6 +5,7 @@ atom values average to |z|² / 2 under the weights. Nothing here has to converge
 """
 
 from dataclasses import dataclass
+from operator import methodcaller
 
 import numpy as np
 from scipy import sparse
@@ -144,13 +145,13 @@ class Scaling:
         blocks = [_Block(self._kernels[group], self.inputs[group], group) for group in groups]
         scalings, error = np.zeros((len(self.inputs), len(self.active))), np.inf
         for count in range(most):
-            logs = np.vstack(map_in_threads(lambda block: block.log_laws(scalings), blocks, sizes.sum() / 20))
+            logs = np.vstack(map_in_threads(methodcaller("log_laws", scalings), blocks, sizes.sum() / 20))
             common = self.shares @ logs
             steps = common - logs
             error = float(self.weights @ np.abs(steps) @ np.exp(common))
             self.iterations += 1
             done = error < tolerance or count == most - 1 or self.run.must_wrap_up
-            # Steps are lengthened, and scalings capped, alike for all inputs at an atom. This keeps them balanced.
+            # Steps grow and scalings are capped alike for all inputs at an atom, so they stay balanced.
             scalings += (
                 steps if done else steps * (1 + OVER_RELAXATION / np.maximum(np.abs(steps).max(axis=0), 1))
             )

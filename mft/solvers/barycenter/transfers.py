@@ -20,7 +20,7 @@ from mft.storable import stored
 
 
 def spline_basis(lines: Floats, places: Floats) -> sparse.csr_array:
-    """Quadratic B-splines at `places`: one centred on each cell between even lines, and one beyond each end."""
+    """Quadratic B-splines at `places`: one on each cell between even lines, and one beyond each end."""
     cells, t = interval_places(lines, places)
     values = np.column_stack([(1 - t) ** 2 / 2, 0.5 + t * (1 - t), t**2 / 2])
     indices = (cells[:, None] + np.arange(3)).ravel()
@@ -82,7 +82,7 @@ class DualValue:
         self._bases = [spline_basis(*pair) for pair in zip(transfers.grid.lines, fine.lines, strict=True)]
         self._rim = np.empty((0, 2))
         if layout.space is not None:
-            # The part of the space in a fine cell lies in the convex hull of these points and of the nodes inside.
+            # The space's part in a fine cell lies in the convex hull of the rim and the nodes inside.
             self._squares[~layout.space.contains(nodes)] = np.inf
             self._rim = np.unique(clip_segments(layout.space.boundary.segments, fine).reshape(-1, 2), axis=0)
         self._at_rim = spline_matrix(transfers.grid, self._rim)
@@ -106,7 +106,7 @@ class DualValue:
         return float(weight * (self._layout.second_moments[index] + 2 * moments.hat_masses().ravel() @ least))
 
     def _sag(self, transfer: Floats) -> Floats:
-        """How far |z|² / 2 − transfer can dip below its interpolant on the fine cells in and beside each cell."""
+        """How far |z|² / 2 − transfer can dip below its fine interpolant, in and beside each cell."""
         steps = np.array([lines[1] - lines[0] for lines in self._transfers.grid.lines])
         twist: Floats | float = 0.0
         if self._layout.space is not None:

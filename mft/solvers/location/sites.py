@@ -16,8 +16,8 @@ class Sites:
     """Points of the quality space, and a row of node weights for each, whose mean position is the point.
 
     The least of `hats @ values` bounds the interpolant of `values` from below on the whole space. A bilinear
-    function is least on the outline of the space's part in a cell. Along a slanted piece of that outline it is
-    a parabola, which lies above the least of its two ends and its Bézier control value.
+    function is least on the outline of the space's part in a cell. Along a slanted piece of that outline it
+    is a parabola, which lies above the least of its two ends and its Bézier control value.
     """
 
     points: Floats

@@ -17,7 +17,7 @@ from mft.storable import stored
 @stored("rank exchange")
 @dataclass(frozen=True, eq=False)
 class RankExchange:
-    """The score ranks from `starts[k]` on are served by the type ranks from `origins[k]` on. Ranks are in [0, 1]."""
+    """Score ranks from `starts[k]` on are served by type ranks from `origins[k]` on, all in [0, 1]."""
 
     starts: Floats
     origins: Floats

@@ -48,7 +48,7 @@ class PreferenceMethod:
         nodes = score_nodes(problem, resolution)
         values = start.at_scores(nodes) if isinstance(start, ScoreTransfers) else np.zeros_like(nodes)
         dual = SmoothedDual(problem, nodes, self._warmth, run)
-        spans = np.abs(problem.directions).sum(axis=1)
+        spans = 1.3 * np.hypot(*problem.directions.T)
         # Atoms are at most twice as dense as the score nodes, and cost no more to evaluate than the kernels.
         least_half = 0.25 / max(float(problem.weights @ (spans / np.diff(nodes).min(axis=1))), 1)
         most_atoms = int(resolution**2 * max(0.4, 4 / count))

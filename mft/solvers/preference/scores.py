@@ -44,7 +44,7 @@ def kink_range(category: PreferenceCategory) -> Floats:
 
 
 def interpolation(nodes: Floats, scores: Floats) -> sparse.csr_array:
-    """The matrix that takes (N, m) node values to their interpolants at (N, n) scores, a row for each score."""
+    """The matrix from (N, m) node values to their interpolants at (N, n) scores, a row for each score."""
     count = nodes.shape[1]
     places = np.array([np.interp(row, own, np.arange(count)) for row, own in zip(scores, nodes, strict=True)])
     left = np.minimum(places.astype(np.int32), count - 2)

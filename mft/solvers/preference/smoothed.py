@@ -73,7 +73,7 @@ class SmoothedDual:
         return QUALITY_WARMTH * float(self._problem.weights @ self._temperatures[:, 0])
 
     def ascend(self, values: Floats, atoms: Leaves, evaluations: int) -> tuple[Floats, Floats, float]:
-        """Better (N, nodes) values, a law on the atoms, and how far its scores are from those that agents want."""
+        """Better (N, nodes) values, a law on the atoms, and the mass by which it misses the wanted scores."""
         self._prepare(values, atoms)
         weights, size = self._problem.weights[:, None], self.quality_temperature
         latest = list(self._evaluate(np.zeros_like(values))[1:])
@@ -128,7 +128,7 @@ class SmoothedDual:
         self._atom_exponents = 2 * np.log(atoms.halves) - (sums - sums.min()) / self.quality_temperature
 
     def _evaluate(self, changes: Floats) -> tuple[float, Floats, Floats, Floats]:
-        """The value up to a constant, the scores that agents want and that atoms offer, and the atoms' law."""
+        """The value up to a constant, the scores wanted, the scores on offer, and the atoms' law."""
         self.evaluations += 1
         weights, exponents = self._problem.weights[:, None], changes / self._temperatures
         top = exponents.max(axis=1, keepdims=True)

@@ -12,7 +12,10 @@ from mft.problems.preference import PreferenceProblem
 from mft.solvers.preference.scores import ScoreTransfers
 from mft.solvers.run import Run
 
-QUARTERS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) / 2
+# The squares are turned by an odd angle. Along a direction that users would type, the centres of upright
+# squares would share a few scores.
+SIDES = np.array([[np.cos(0.55), np.sin(0.55)], [-np.sin(0.55), np.cos(0.55)]])
+QUARTERS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) / 2 @ SIDES
 FIRST_DEPTH = 3
 MOST_DEPTH = 30
 SQUARES_AT_ONCE = 20_000
@@ -38,7 +41,7 @@ class SquareSearch:
         """Split squares whose floor is below the least sum seen plus `margin`, into about `most` at most."""
         space = self._problem.quality
         # The first square overhangs Z, so that some centres fall outside and move to its corners.
-        centres, half = space.bounds.mean(axis=0)[None], 0.61 * float(np.ptp(space.bounds, axis=0).max())
+        centres, half = space.bounds.mean(axis=0)[None], 0.55 * float(np.hypot(*np.ptp(space.bounds, axis=0)))
         found, least_sum, room = [], np.inf, most
         for depth in range(MOST_DEPTH + 1):
             points = space.nearest(centres)
@@ -75,10 +78,11 @@ class SquareSearch:
         for weight, direction, nodes, values, rises in zip(
             problem.weights, problem.directions, transfers.nodes, transfers.values, self._rises, strict=True
         ):
-            span = np.abs(direction).sum()
+            turned = SIDES @ direction
+            span = np.abs(turned).sum()
             ends = centres @ direction + np.array([[-half], [half]]) * span
             (low, high), (before, after) = np.interp(ends, nodes, values), rises[np.searchsorted(nodes, ends)]
             floors += weight / 2 * (low + high - half * span * (after - before))
-            tilt += np.outer(weight / 2 * direction / (span or 1), high - low)
+            tilt += np.outer(weight / 2 * turned / (span or 1), high - low)
             sums += weight * np.interp(points @ direction, nodes, values)
         return np.array([floors - np.abs(tilt).sum(axis=0), sums])
