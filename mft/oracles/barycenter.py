@@ -58,7 +58,7 @@ class BarycenterScan(Scan):
         quality = HatPoints.in_triangles(self.quality, triangles[best], weights[best])
         return Findings(Pairs(self.type_nodes[nodes[best]], quality), floors[best])
 
-    def _off_node_types(self, y: Floats, quality: Floats) -> tuple[Ints, HatPoints]:
+    def _off_node_types(self, quality: Floats) -> tuple[Ints, HatPoints]:
         return np.empty(0, dtype=np.intp), self.no_pairs.types
 
     @cached_property

@@ -6,6 +6,7 @@ function of x plus a function of z.
 """
 
 import math
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -13,8 +14,9 @@ import numpy as np
 from mft.arrays import Floats, Ints
 from mft.geometry.mesh import Mesh
 from mft.oracles.crossings import edge_crossings, walk_ends
+from mft.oracles.fixed_pairs import FixedPairs
 from mft.oracles.hats import HatPoints, Pairs, lowest_in_groups
-from mft.oracles.scan import Findings, FixedPairs, Minimum, Scan, least
+from mft.oracles.scan import Findings, Minimum, Scan
 from mft.problems.location import LocationProblem
 from mft.problems.railway import walking_distance
 
@@ -27,7 +29,7 @@ class LocationScan(Scan):
         self.types, self.railway = self.measure.mesh, problem.railway_of(category)
 
     def cost(self, types: Floats, quality: Floats) -> Floats:
-        lengths = walking_distance(types, quality)
+        lengths = np.abs(types[..., 0] - quality[..., 0]) + np.abs(types[..., 1] - quality[..., 1])
         if self.railway is not None:
             arrivals = self.railway.arrival_costs(types)
             for k, station in enumerate(self.railway.stations):
@@ -39,7 +41,7 @@ class LocationScan(Scan):
         return math.sqrt(2) * self.weight, math.sqrt(2) * self.weight
 
     def search(self, y: Floats, w: Floats) -> Findings:
-        parts = [self.search_nodes(self.node_slacks(y, w)), self._walks.search(y, w)]
+        parts = [self._walks.search(y, w)]
         if self.railway is not None:
             fares = self.weight * self.railway.fares
             parts.append(self._homes.rides(y, fares, self._workplaces, w))
@@ -48,24 +50,31 @@ class LocationScan(Scan):
         return Findings.join(parts)
 
     def minimum(self, y: Floats, w: Floats) -> Minimum:
-        best = least(self.lowest_nodes(y, w), self._walks.lowest(y, w))
+        best = self._walks.minimum(y, w)
         if self.railway is None:
             return best
         (boarding, homes), (alighting, workplaces) = self._homes.best(y), self._workplaces.best(w)
         slacks = boarding[:, None] + self.weight * self.railway.fares + alighting
         j, k = np.unravel_index(slacks.argmin(), slacks.shape)
         ends = self._homes.ends.points[homes[j]], self._workplaces.ends.points[workplaces[k]]
-        return least(best, Minimum(float(slacks[j, k]), *ends))
+        return Minimum(float(slacks[j, k]), *ends) if slacks[j, k] < best.value else best
 
-    def _off_node_types(self, y: Floats, quality: Floats) -> tuple[Ints, HatPoints]:
-        owners, ends = walk_ends(self.types, quality)
+    def transfer(self, y: Floats, quality: Floats) -> tuple[Floats, Floats]:
         if self.railway is None:
-            return owners, ends
-        boarding, best = self._homes.best(y)
+            return super().transfer(y, quality)
+        on_foot = copy(self)
+        on_foot.railway = None
+        values, types = on_foot.transfer(y, quality)
+        boarding, homes = self._homes.best(y)
         arrivals = boarding[:, None] + self.weight * self.railway.fares
-        last_walks = self.weight * walking_distance(quality[:, None], self.railway.stations)
-        boards = arrivals.argmin(axis=0)[(arrivals.min(axis=0) + last_walks).argmin(axis=1)]
-        return np.r_[owners, np.arange(len(quality))], HatPoints.join([ends, self._homes.ends[best[boards]]])
+        for station, arrival in zip(self.railway.stations, arrivals.T, strict=True):
+            rides = arrival.min() + self.weight * walking_distance(quality, station)
+            riding = rides < values
+            values[riding], types[riding] = rides[riding], self._homes.ends.points[homes[arrival.argmin()]]
+        return values, types
+
+    def _off_node_types(self, quality: Floats) -> tuple[Ints, HatPoints]:
+        return walk_ends(self.types, quality)
 
     @cached_property
     def _walks(self) -> FixedPairs:

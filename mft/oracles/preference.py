@@ -10,8 +10,9 @@ import numpy as np
 
 from mft.arrays import Floats, Ints
 from mft.oracles.crossings import line_cuts
+from mft.oracles.fixed_pairs import FixedPairs
 from mft.oracles.hats import HatPoints, Pairs
-from mft.oracles.scan import Findings, FixedPairs, Minimum, Scan, least
+from mft.oracles.scan import Findings, Minimum, Scan
 from mft.problems.preference import PreferenceCategory, PreferenceProblem
 
 
@@ -36,26 +37,23 @@ class PreferenceScan(Scan):
         return steepest, steepest * float(np.hypot(*self.agents.direction))
 
     def search(self, y: Floats, w: Floats) -> Findings:
-        return Findings.join([self.search_nodes(self.node_slacks(y, w)), self._on_kinks.search(y, w)])
+        return self._candidates.search(y, w)
 
     def minimum(self, y: Floats, w: Floats) -> Minimum:
-        return least(self.lowest_nodes(y, w), self._on_kinks.lowest(y, w))
-
-    def _off_node_types(self, y: Floats, quality: Floats) -> tuple[Ints, HatPoints]:
-        return self._types_on_kinks(quality)
+        return self._candidates.minimum(y, w)
 
     @property
     def _entries_per_quality(self) -> int:
         return len(self.types) + len(self.kinks)
 
-    def _types_on_kinks(self, quality: Floats) -> tuple[Ints, HatPoints]:
+    def _off_node_types(self, quality: Floats) -> tuple[Ints, HatPoints]:
         types = (quality @ self.agents.direction)[:, None] + self.kinks
         inside = (types > self.types[0]) & (types < self.types[-1])
         return np.nonzero(inside)[0], HatPoints.on_interval(self.types, types[inside])
 
     @cached_property
-    def _on_kinks(self) -> FixedPairs:
-        vertices, types = self._types_on_kinks(self.quality.vertices)
+    def _candidates(self) -> FixedPairs:
+        vertices, types = self._off_node_types(self.quality.vertices)
         scores = (self.types[:, None] - self.kinks).ravel()
         lines, cuts = line_cuts(self.quality, self.quality.edges, self.agents.direction, scores)
         knots = lines // max(len(self.kinks), 1)

@@ -15,7 +15,7 @@ from mft.arrays import Floats, Ints, batches
 from mft.geometry.mesh import Mesh
 from mft.oracles.hats import HatPoints, Pairs, Space, lowest_in_groups, node_points
 
-ENTRIES_AT_ONCE = 500_000
+ENTRIES_AT_ONCE = 150_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,13 +82,14 @@ class Scan(ABC):
         """Many pairs of small slack, the global minimum among them."""
 
     @abstractmethod
-    def _off_node_types(self, y: Floats, quality: Floats) -> tuple[Ints, HatPoints]:
+    def _off_node_types(self, quality: Floats) -> tuple[Ints, HatPoints]:
         """The types, besides the nodes, where c(x, z) − y(x) can be least, each with the index of its z."""
 
     def minimum(self, y: Floats, w: Floats) -> Minimum:
         """The paper's Oracle(i, y, w): the least slack, and one pair that attains it."""
         found = self.search(y, w)
-        return _lowest(found.pairs, found.slacks)
+        best, pairs = found.slacks.argmin(), found.pairs
+        return Minimum(float(found.slacks[best]), pairs.types.points[best], pairs.quality.points[best])
 
     def slacks(self, pairs: Pairs, y: Floats, w: Floats) -> Floats:
         costs = self.cost(pairs.types.points, pairs.quality.points)
@@ -106,7 +107,7 @@ class Scan(ABC):
         for batch in batches(len(quality), ENTRIES_AT_ONCE // self._entries_per_quality):
             points = quality[batch]
             at_nodes = self.cost(nodes[None], points[:, None]) - y
-            owners, others = self._off_node_types(y, points)
+            owners, others = self._off_node_types(points)
             margins = self.cost(others.points, points[owners]) - others.interpolate(y)
             margins = np.r_[at_nodes.min(axis=1), margins]
             best = lowest_in_groups(np.r_[np.arange(len(points)), owners], margins, len(points))
@@ -139,64 +140,3 @@ class Scan(ABC):
         slacks = self.node_costs - w
         slacks -= y[:, None]
         return slacks
-
-    def search_nodes(self, slacks: Floats) -> Findings:
-        """The best partner of each node, in x and in z, given `node_slacks`."""
-        rows = np.r_[np.arange(slacks.shape[0]), slacks.argmin(axis=0)]
-        columns = np.r_[slacks.argmin(axis=1), np.arange(slacks.shape[1])]
-        return Findings(Pairs(self.type_nodes[rows], self.quality_nodes[columns]), slacks[rows, columns])
-
-    def lowest_nodes(self, y: Floats, w: Floats) -> Minimum:
-        margins = self.node_costs - w
-        slacks = margins.min(axis=1) - y
-        row = slacks.argmin()
-        return Minimum(
-            float(slacks[row]), self.type_nodes.points[row], self.quality.vertices[margins[row].argmin()]
-        )
-
-
-class FixedPairs:
-    """Candidate pairs that do not depend on the potentials, laid out for a quick search."""
-
-    def __init__(self, scan: Scan, pairs: Pairs) -> None:
-        # Pairs with the same hats in x lie side by side, so that one of each run stands for the rest.
-        order, self._type_runs = _runs(pairs.types.nodes)
-        self._pairs = pairs = pairs[order]
-        self._by_quality, self._quality_runs = _runs(pairs.quality.nearest_nodes[:, None])
-        self._costs = scan.cost(pairs.types.points, pairs.quality.points)
-        self._hats = scan.hat_matrix(pairs)
-
-    def _slacks(self, y: Floats, w: Floats) -> Floats:
-        return self._costs - self._hats @ np.concatenate([y, w])
-
-    def lowest(self, y: Floats, w: Floats) -> Minimum:
-        return _lowest(self._pairs, self._slacks(y, w))
-
-    def search(self, y: Floats, w: Floats) -> Findings:
-        slacks = self._slacks(y, w)
-        by_quality = self._by_quality[_lowest_in_runs(slacks[self._by_quality], self._quality_runs)]
-        best = np.concatenate([_lowest_in_runs(slacks, self._type_runs), by_quality])
-        return Findings(self._pairs[best], slacks[best])
-
-
-def least(*options: Minimum) -> Minimum:
-    return min(options, key=lambda option: option.value)
-
-
-def _lowest(pairs: Pairs, slacks: Floats) -> Minimum:
-    if not len(slacks):
-        return Minimum(np.inf)
-    best = slacks.argmin()
-    return Minimum(float(slacks[best]), pairs.types.points[best], pairs.quality.points[best])
-
-
-def _runs(keys: Ints) -> tuple[Ints, Ints]:
-    """An order that puts equal rows together, and where each run of them starts."""
-    order = np.lexsort(keys.T)
-    return order, np.flatnonzero(np.diff(keys[order], axis=0, prepend=-1).any(axis=1))
-
-
-def _lowest_in_runs(values: Floats, starts: Ints) -> Ints:
-    lows = np.minimum.reduceat(values, starts)
-    hits = np.flatnonzero(values == np.repeat(lows, np.diff(starts, append=len(values))))
-    return hits[np.searchsorted(hits, starts)]

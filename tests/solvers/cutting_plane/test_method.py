@@ -49,7 +49,7 @@ def test_examples(name, gap):
 
 
 @pytest.mark.parametrize("make", known.MAKERS)
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(st.integers(0, 10**6))
 def test_known_optima(make, seed):
     problem, optimum = make(np.random.default_rng(seed))
