@@ -1,7 +1,7 @@
 """How soon each page shows a figure and its solved example: python -m benchmarks.page_times
 
-Each page gets a cold server of its own, on loopback and under the hosted limits. Then come three visits to the
-warm server: by a browser that has cached nothing, by that browser again, and by a click from another page.
+Each page gets a cold server of its own, on loopback and under the hosted limits. Then come three visits to
+the warm server: by a browser that has cached nothing, by it again, and by a click from another page.
 """
 
 import argparse

@@ -8,8 +8,8 @@ EXAMPLES = ["shapes", "neighbourhoods", "stretched-5", "kites-20"]
 
 settings = start_page(
     "barycenter",
-    "The barycenter is the average of several shapes that moves their mass, rather than laying them over "
-    "each other. A team is one point of each input, and meets at its weighted mean. The best teams travel the "
+    "The barycenter averages shapes by moving their mass, rather than by laying them over each other. "
+    "A team is one point of each input, and meets at its weighted mean. The best teams travel the "
     "least squared distance, and their meeting points form the barycenter.",
 )
 

@@ -4,7 +4,7 @@ import math
 import os
 from dataclasses import dataclass
 
-from mft.limits import MAX_CATEGORIES, MAX_STATIONS, MAX_TRIANGLES
+from mft.limits import MAX_CATEGORIES, MAX_SITES, MAX_STATIONS, MAX_TRIANGLES
 
 LOCAL_VARIABLE = "MFT_LOCAL"
 MEGABYTE = 2**20
@@ -69,7 +69,7 @@ LOCAL = Limits(
     triangles=5 * MAX_TRIANGLES,
     categories=MAX_CATEGORIES,
     stations=MAX_STATIONS,
-    sites=20_000,
+    sites=MAX_SITES,
     sampled_teams=1_000_000,
 )
 

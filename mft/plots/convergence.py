@@ -41,12 +41,12 @@ def gap_by_level(equilibrium: Equilibrium, height: int = 340) -> go.Figure:
     levels = equilibrium.levels
     figure = _level_chart(levels, "gap (log scale)", height, log_y=True)
     # A gap of 0 has no place on a log axis.
-    percents = [100 * level.gap or None for level in levels]
+    percents = [100 * level.gap or np.nan for level in levels]
     figure.add_trace(_series([level.index for level in levels], percents, "gap", ACCENT, "circle"))
     if goal := 100 * equilibrium.target_gap:
         line = {"color": INK, "dash": "dash", "width": 1.5}
         figure.add_scatter(x=[-1, len(levels) + 1], y=[goal, goal], mode="lines", line=line, name="goal")
-    shown = [percent for percent in (*percents, goal) if percent]
+    shown = [percent for percent in (*percents, goal) if percent > 0]
     digits = (1,) if shown and max(shown) > 1_000 * min(shown) else (1, 2, 5)
     ticks = [digit * 10.0**power for power in range(-12, 3) for digit in digits]
     return figure.update_yaxes(tickvals=ticks, ticktext=[f"{tick:g}%" for tick in ticks])

@@ -1,5 +1,7 @@
 """Business location: the city, its businesses and its commutes."""
 
+from typing import Any
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -60,8 +62,9 @@ def business_map(view: ResultView) -> go.Figure:
     return figure
 
 
-def commute_legs(problem: LocationProblem, category: int, homes: Floats, sites: Floats) -> dict[str, Floats]:
-    """The polylines of the cheapest routes: whole "walks", the "links" on foot to and from a ride."""
+def commute_legs(problem: LocationProblem, category: int, homes: Floats, sites: Floats) -> dict[str, Any]:
+    """The cheapest routes: who is "riding", whole "walks", "links" on foot to and from the train, and the
+    pairs of stations that "rides" join."""
     _, board, alight = problem.routes(category, homes, sites)
     riding = board >= 0
     stations = np.empty((0, 2)) if problem.railway is None else problem.railway.stations

@@ -49,7 +49,7 @@ def quality_density(qualities: Floats, name: str, nodes: int = 10**6) -> go.Heat
     # The margin also gives room to a sample that lies on one line or point.
     box = box + 0.05 * (np.ptp(box, axis=0).max() or 1.0) * np.array([[-1], [1]])
     xs, ys, _ = pixel_centres(box, int(np.clip(np.sqrt(len(qualities)) / 3, 40, 150)))
-    density = np.histogram2d(*qualities.T[::-1], (len(ys), len(xs)), box.T[::-1], density=True)[0]
+    density = np.histogramdd(qualities, (len(xs), len(ys)), box.T.tolist(), density=True)[0].T
     density = gaussian_filter(density, max(0.9, 0.85 * np.sqrt(density.size / nodes)))
     return heatmap(
         xs,

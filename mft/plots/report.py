@@ -27,7 +27,7 @@ dd { margin: 0; font-size: 1.6rem; }
 .panels { grid-template-columns: repeat(auto-fill, minmax(13rem, 1fr)); }
 .table { overflow-x: auto; }
 table { border-collapse: collapse; font-size: .875rem; font-variant-numeric: tabular-nums; }
-th, td { padding: .3rem .7rem; text-align: right; border-bottom: 1px solid #7f879155; }
+th, td { white-space: nowrap; padding: .3rem .7rem; text-align: right; border-bottom: 1px solid #7f879155; }
 """
 
 

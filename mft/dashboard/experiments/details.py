@@ -46,7 +46,7 @@ def _matching(settings: Settings, view: ResultView) -> None:
     pictures = PICTURES[problem.kind]
     figures, side = st.columns([5, 2], gap="large")
     with side:
-        names = {number: name for number, name in enumerate(problem.names, start=1)}
+        names = dict(enumerate(problem.names, start=1))
         if len(set(names.values())) < len(names):
             names = {number: f"{name} ({number})" for number, name in names.items()}
         number = settings.choice("Category", "category", names, help="Whose matching is drawn.")
