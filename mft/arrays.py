@@ -25,7 +25,8 @@ def checked_array(values: ArrayLike, field: str, shape: tuple[int | None, ...] |
             raise TypeError
         array = np.array(given, dtype=float)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{field}: expected {_describe(shape)}, in rows of equal length.") from None
+        hint = ", in rows of equal length" if shape and len(shape) > 1 else ", with no text or quotes"
+        raise InputError(f"{field}: expected {_describe(shape)}{hint}.") from None
     if shape is not None and (
         array.ndim != len(shape)
         or any(want not in (None, got) for want, got in zip(shape, array.shape, strict=True))

@@ -18,7 +18,7 @@ class Grid:
 
     @classmethod
     def covering(cls, bounds: Floats, cells: tuple[int, int]) -> "Grid":
-        return cls(*(np.linspace(*bounds[:, axis], cells[axis] + 1) for axis in range(2)))
+        return cls(*(np.linspace(bounds[0, axis], bounds[1, axis], cells[axis] + 1) for axis in range(2)))
 
     @property
     def lines(self) -> tuple[Floats, Floats]:

@@ -80,7 +80,7 @@ class Problem(ABC):
     def _planar_frame(self, weight_unit: float, cost_degree: int) -> Frame:
         """One origin and length for types and qualities, where they share a plane."""
         active = np.flatnonzero(self.weights)
-        corners = np.vstack([self.categories[i].measure.bounds for i in active])
+        corners = np.vstack([self.categories[i].measure.bounds for i in active.tolist()])
         low, high = corners.min(axis=0), corners.max(axis=0)
         origin, length = (low + high) / 2, float((high - low).max())
         return Frame(

@@ -164,7 +164,7 @@ class PreferenceProblem(Problem):
 
     def _standard_frame(self) -> Frame:
         active = np.flatnonzero(self.weights)
-        ends = np.array([self.categories[i].measure.knots[[0, -1]] for i in active])
+        ends = np.array([self.categories[i].measure.knots[[0, -1]] for i in active.tolist()])
         least, most = self._cost_range()
         return Frame(
             active=active,

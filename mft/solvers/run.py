@@ -43,11 +43,16 @@ class Run:
     def next_resolution(self, first: int, most: float, order: float = 2) -> int | None:
         """The cells a side for the next level, or None past `most`.
 
-        The spacing halves, until a gap that falls as spacing ** order says that another step meets the goal.
+        The spacing halves, until another step is likely to meet the goal. The gap is taken to fall as
+        spacing ** order, or as slowly as it last did.
         """
         if not self.levels:
             return first
         last = self.levels[-1]
+        if len(self.levels) > 1 and min(last.gap, self.levels[-2].gap) > 0:
+            before = self.levels[-2]
+            seen = math.log(before.gap / last.gap) / math.log(last.resolution / before.resolution)
+            order = min(order, max(seen, 0.6 * order))
         needed = 1.08 * (last.gap / self.gap) ** (1 / order) if self.gap else math.inf
         growth = max(needed, 1.3) if needed <= 2.5 else min(max(needed / 2.2, 1.5), 2)
         resolution = math.ceil(min(last.resolution * growth, most))

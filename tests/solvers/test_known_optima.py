@@ -122,3 +122,16 @@ def test_an_optimum_of_zero_ends(problem):
     eq = mft.solve(problem, max_level=5)
     assert eq.status == "converged"
     assert_brackets(eq, (0, 0))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_vast_space_and_a_stray_station_change_nothing(seed):
+    problem, optimum = known.shifted_towns(np.random.default_rng(seed))
+    for changes in (
+        {"quality": mft.Mesh.rectangle((-1e5, -3), (1e5, 1e5))},
+        {"railway": mft.Railway([[0.5, 0.5], [1e4, 0]], np.zeros((2, 2)))},
+    ):
+        eq = mft.solve(replace(problem, **changes), max_level=3)
+        assert eq.status == "converged"
+        assert_brackets(eq, optimum)
+        assert_dual_value(eq)

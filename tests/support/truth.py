@@ -43,7 +43,7 @@ def points_of(mesh, about):
 
 
 def quadrature(measure, side=24):
-    """Points and masses. On a mesh, each triangle is cut into side² parts, with a rule of degree 2 on each."""
+    """Points and masses. Each triangle is cut into side² parts, with a rule of degree 2 on each."""
     if hasattr(measure, "knots"):
         places = (np.arange(side**2) + 0.5) / side**2
         points = measure.knots[:-1, None] + np.diff(measure.knots)[:, None] * places

@@ -17,11 +17,10 @@ from mft.solvers.run import Run
 from mft.solvers.threads import map_in_threads
 
 # The temperature, as a share of (cell spacing × atom spacing).
-TEMPERATURE = 0.17
+TEMPERATURE = 0.18
 # Pairs are sought this many nodes around each best partner, and kept up to this slack, in temperatures.
 REACH = 2
 KEPT_SLACK = 8.0
-OVER_RELAXATION = 0.8
 # An atom is idle when its least slack for some input exceeds this many temperatures.
 IDLE_SLACK = 6.0
 NEGLIGIBLE_SHARE = 1e-4
@@ -66,7 +65,7 @@ class Scaling:
     def choose_pairs(self) -> None:
         self._kernels = []
         self.active = np.flatnonzero(self.settle_idle_atoms())
-        slots = np.full(self.atoms.nodes.size, -1, dtype=np.int32)
+        slots = np.full(self.atoms.nodes.size, -1)
         slots[self.active] = np.arange(len(self.active))
         self._kernels = map_in_threads(
             lambda i: self._kernel(i, slots), range(len(self.inputs)), 5 * len(slots)
@@ -76,7 +75,7 @@ class Scaling:
         """Give each atom that no team wants the values that put all inputs off evenly. Return the wanted."""
         found = map_in_threads(self._room, range(len(self.inputs)), 2 * self.atoms.nodes.size)
         room = np.array([slack for slack, _, _ in found])
-        self._partners = [partners for _, *partners in found]
+        self._partners = [(best_atoms, best_cells) for _, best_atoms, best_cells in found]
         common = self.shares @ (room / self.temperatures[:, None])
         idle = self.atoms.usable & ((room / self.temperatures[:, None]).max(axis=0) > IDLE_SLACK)
         self.values[:, idle] += np.outer(self.temperatures, common[idle]) - room[:, idle]
@@ -117,7 +116,7 @@ class Scaling:
             columns.append(near.ravel()[kept])
             slacks.append(slack.ravel()[kept])
 
-        cell_slots = np.full(source.centres.size, -1, dtype=np.int32)
+        cell_slots = np.full(source.centres.size, -1)
         cell_slots[source.filled] = np.arange(len(source.filled))
         windows, height = _Windows(source.centres, cell_slots), len(self.atoms.nodes.ys)
         x, type_values = np.c_[x, [0, 0]], np.r_[type_values, np.inf]
@@ -142,7 +141,9 @@ class Scaling:
         """Scale until the inputs' quality laws agree within `tolerance`, and return their mean distance."""
         sizes = np.array([kernel.nnz for kernel in self._kernels])
         groups = list(weighted_batches(sizes, PAIRS_IN_A_BLOCK))
-        blocks = [_Block(self._kernels[group], self.inputs[group], group) for group in groups]
+        # The slowest error spans the whole grid, so a finer grid calls for longer extra steps.
+        extra = float(np.clip(1 - 8 / np.sqrt(self.atoms.nodes.size), 0.7, 0.96))
+        blocks = [_Block(self._kernels[group], self.inputs[group], group, extra) for group in groups]
         scalings, error = np.zeros((len(self.inputs), len(self.active))), np.inf
         for count in range(most):
             logs = np.vstack(map_in_threads(methodcaller("log_laws", scalings), blocks, sizes.sum() / 20))
@@ -152,9 +153,7 @@ class Scaling:
             self.iterations += 1
             done = error < tolerance or count == most - 1 or self.run.must_wrap_up
             # Steps grow and scalings are capped alike for all inputs at an atom, so they stay balanced.
-            scalings += (
-                steps if done else steps * (1 + OVER_RELAXATION / np.maximum(np.abs(steps).max(axis=0), 1))
-            )
+            scalings += steps if done else steps * (1 + extra / np.maximum(np.abs(steps).max(axis=0), 1))
             scalings /= np.maximum(np.abs(scalings).max(axis=0) / MOST_DRIFT, 1)
             if done:
                 break
@@ -177,7 +176,7 @@ class _Windows:
     """The slots of the nodes within REACH of given nodes: −1 off the grid, and where a node has none."""
 
     def __init__(self, grid: Grid, slots: Ints) -> None:
-        padded = np.pad(slots.reshape(grid.shape), REACH, constant_values=-1).astype(np.intp)
+        padded = np.pad(slots.reshape(grid.shape), REACH, constant_values=-1)
         self._view = np.lib.stride_tricks.sliding_window_view(padded, (2 * REACH + 1,) * 2)
 
     def around(self, nodes: Ints) -> Ints:
@@ -187,9 +186,11 @@ class _Windows:
 class _Block:
     """Several inputs' kernels as one matrix, so that small inputs cost no more calls than a large one."""
 
-    def __init__(self, kernels: list[sparse.csr_array], inputs: list[Input], group: slice) -> None:
+    def __init__(
+        self, kernels: list[sparse.csr_array], inputs: list[Input], group: slice, extra: float
+    ) -> None:
         self._kernel = kernels[0] if len(kernels) == 1 else sparse.block_diag(kernels, format="csr")
-        self._transposed, self._group = self._kernel.T, group
+        self._transposed, self._group, self._extra = self._kernel.T, group, extra
         self._log_masses = np.log(np.concatenate([source.masses for source in inputs]))
         self._log_scalings: Floats | None = None
 
@@ -197,6 +198,6 @@ class _Block:
         own = atom_scalings[self._group]
         fitted = self._log_masses - np.log(self._kernel @ np.exp(own.ravel()))
         if self._log_scalings is not None:
-            fitted += OVER_RELAXATION * np.clip(fitted - self._log_scalings, -1, 1)
+            fitted += self._extra * np.clip(fitted - self._log_scalings, -1, 1)
         self._log_scalings = fitted
         return own + np.log(self._transposed @ np.exp(fitted) + 1e-300).reshape(own.shape)

@@ -9,6 +9,7 @@ import numpy as np
 from mft.arrays import Floats
 from mft.geometry.grid import Grid
 from mft.problems.location import LocationProblem
+from mft.problems.railway import Railway, walking_distance
 
 # Corners of the quality space and rims of towns get lines of their own, where they are this few.
 FEW_LINES = 12
@@ -18,9 +19,28 @@ EVEN_SHARE = 0.12
 TOO_NEAR = 1e-9
 
 
+def railway_in_reach(problem: LocationProblem) -> Railway | None:
+    """The railway, less the stations farther off than any walk is long, which would stretch the grid."""
+    if problem.railway is None or all(category.rail is False for category in problem.categories):
+        return None
+    places = np.vstack(
+        [*(category.measure.bounds for category in problem.categories), problem.quality.bounds]
+    )
+    stations = problem.railway.stations
+    away = walking_distance(stations, np.clip(stations, places.min(axis=0), places.max(axis=0)))
+    near = away <= np.ptp(places, axis=0).sum()
+    return Railway(stations[near], problem.railway.fares[np.ix_(near, near)]) if near.any() else None
+
+
 class LinePlan:
     def __init__(self, problem: LocationProblem, stations: Floats) -> None:
-        self._axes = [_Axis(problem, stations, axis) for axis in range(2)]
+        places = np.vstack([*(category.measure.bounds for category in problem.categories), stations])
+        busy = np.array([places.min(axis=0), places.max(axis=0)])
+        # Farther than this from all homes and stations, a site is worse for everyone than one fixed site.
+        # The grid may end there, and its transfers stay constant beyond.
+        reach = 1.01 * np.abs(busy - problem.quality.nearest(busy.mean(axis=0)[None])).max(axis=0).sum()
+        limits = busy + np.array([[-reach], [reach]])
+        self._axes = [_Axis(problem, stations, limits, axis) for axis in range(2)]
 
     def grid(self, resolution: int) -> Grid:
         stretch = np.clip(np.sqrt(self._axes[0].settled_length / self._axes[1].settled_length), 0.25, 4)
@@ -28,7 +48,7 @@ class LinePlan:
 
 
 class _Axis:
-    def __init__(self, problem: LocationProblem, stations: Floats, axis: int) -> None:
+    def __init__(self, problem: LocationProblem, stations: Floats, limits: Floats, axis: int) -> None:
         spans, masses = [], []
         for category in problem.categories:
             filled = category.measure.triangle_masses > 0
@@ -36,7 +56,7 @@ class _Axis:
             spans.append([places.min(axis=1), places.max(axis=1)])
             masses.append(category.weight * category.measure.triangle_masses[filled])
         (starts, ends), mass = np.hstack(spans), np.concatenate(masses)
-        corners = np.unique(problem.quality.boundary.segments[..., axis])
+        corners = np.unique(np.clip(problem.quality.boundary.segments[..., axis], *limits[:, axis]))
         everything = np.r_[starts.min(), ends.max(), corners[[0, -1]], stations[:, axis]]
         extent = np.ptp(everything)
 

@@ -7,7 +7,7 @@ from mft.measures.on_grid import cell_moments
 from mft.problems.location import LocationProblem
 from mft.solvers.certificate import Certificate, Transfers
 from mft.solvers.location.flow import Flows, FlowSolver
-from mft.solvers.location.lines import LinePlan
+from mft.solvers.location.lines import LinePlan, railway_in_reach
 from mft.solvers.location.matching import FlowMatching
 from mft.solvers.location.network import Network
 from mft.solvers.location.pricing import Pricing
@@ -30,7 +30,7 @@ class LocationMethod:
     def __init__(self, problem: LocationProblem, run: Run) -> None:
         self._problem, self._run = problem, run
         self._riders = [problem.railway_of(i) is not None for i in range(len(problem.categories))]
-        self._railway = railway = problem.railway if any(self._riders) else None
+        self._railway = railway = railway_in_reach(problem)
         self._plan = LinePlan(
             problem, np.empty((0, 2)) if railway is None else railway.stations[np.unique(railway.rides)]
         )
@@ -69,7 +69,7 @@ class LocationMethod:
             transfers=prices.transfers,
             matching=matching,
             resolution=resolution,
-            type_nodes=np.count_nonzero(masses),
+            type_nodes=int(np.count_nonzero(masses)),
             quality_nodes=len(sites.points),
             iterations=iterations,
         )

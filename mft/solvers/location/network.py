@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from mft.arrays import Floats, Ints
@@ -38,7 +40,7 @@ class Network:
     def of(cls, grid: Grid, railway: Railway | None) -> "Network":
         layers = 2 if railway is not None and chaining_pays(railway) else 1
         nodes = np.arange(layers * grid.size).reshape(layers, *grid.shape)
-        arcs = [
+        arcs: list[tuple[NDArray[Any], ...]] = [
             (nodes[:, :-1], nodes[:, 1:], np.diff(grid.xs)[:, None]),
             (nodes[:, :, :-1], nodes[:, :, 1:], np.diff(grid.ys)),
         ]

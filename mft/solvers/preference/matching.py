@@ -31,7 +31,7 @@ class RankExchange:
         import ot
 
         measure = category.measure
-        edges = np.linspace(*measure.knots[[0, -1]], bins + 1)
+        edges = np.linspace(measure.knots[0], measure.knots[-1], bins + 1)
         type_masses = np.diff(measure.cdf(edges))
         types, type_masses = ((edges[:-1] + edges[1:]) / 2)[type_masses > 0], type_masses[type_masses > 0]
         # Half of the bins' edges follow the mass, which may sit in a small part of the range.

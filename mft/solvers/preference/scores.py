@@ -23,7 +23,7 @@ def graded_nodes(ends: Floats, kinked: Floats, cells: int) -> Floats:
     knots = np.array([ends[0], low, high, ends[1]])
     widths = np.diff(knots) / (ends[1] - ends[0])
     if widths[1] < 1e-6:
-        return np.linspace(*ends, cells + 1)
+        return np.linspace(ends[0], ends[1], cells + 1)
     marks = np.r_[0, np.cumsum(AFFINE_SHARE * widths + [0, 1 - AFFINE_SHARE, 0])]
     return np.interp(np.linspace(0, marks[-1], cells + 1), marks, knots)
 
