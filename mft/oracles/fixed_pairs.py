@@ -1,6 +1,5 @@
 """The candidates of a piecewise-affine cost: all pairs of nodes, and some pairs off the nodes."""
 
-
 import numpy as np
 
 from mft.arrays import Floats, Ints

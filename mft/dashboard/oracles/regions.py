@@ -7,7 +7,7 @@ from mft.arrays import Floats, cross
 from mft.dashboard.page import show_code, show_figure, showing_errors
 from mft.dashboard.settings import Settings
 from mft.errors import InputError
-from mft.oracles.kkt import Bowl
+from mft.oracles.kkt import Bowl, KktSolution
 from mft.plots.oracles import case_name, kkt_figure
 
 REACH = 2.0
@@ -24,10 +24,14 @@ def show_regions(settings: Settings) -> None:
     answer, controls = st.columns([5, 2], gap="large")
     with controls:
         x, bowl = _choose_type(settings), _choose_bowl(settings)
+    # On a phone, the sliders then come straight after the picture.
+    below = st.container()
     with answer, showing_errors():
         _require_triangle(bowl.corners)
         _show_solution(bowl, x)
-        show_code(_snippet(bowl, x), note="A general solver finds the same point, by iterating.")
+        with below:
+            _show_conditions(bowl.minimise(x[None]))
+            show_code(_snippet(bowl, x), note="A general solver finds the same point, by iterating.")
 
 
 def _choose_type(settings: Settings) -> Floats:
@@ -76,11 +80,14 @@ def _show_solution(bowl: Bowl, x: Floats) -> None:
         "regions",
         "The case of each type x: 1 is inside, 2 to 4 are the sides and 5 to 7 the corners.",
     )
+
+
+def _show_conditions(solved: KktSolution) -> None:
     rows = {"Weight α": solved.weights[0], "Multiplier ζ": solved.multipliers[0]}
     st.table(
         {f"z{digit}": {row: f"{own[k]:.4f}" for row, own in rows.items()} for k, digit in enumerate("₁₂₃")}
     )
-    st.caption("Both are never negative, and at each corner one of the two is 0.")
+    st.caption("Neither is ever negative, and at each corner one of the two is 0.")
 
 
 def _snippet(bowl: Bowl, x: Floats) -> str:
