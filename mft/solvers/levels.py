@@ -22,6 +22,15 @@ ROUNDING = 1e-12
 # Where even random teams cost nothing, this share of the largest cost stands in for theirs.
 STAND_IN_COST = 0.25
 
+NEXT_TOO_LARGE = "The next level would be larger than this method allows."
+FIRST_TOO_LARGE = {
+    "auto": "Even the first level is too large, so the bounds are trivial. Use fewer categories or stations.",
+    "cutting-plane": (
+        "The meshes are too large for the published method, so the bounds are trivial. "
+        "Use coarser meshes, or the fast method (auto)."
+    ),
+}
+
 
 def solve(
     problem: Problem,
@@ -77,6 +86,7 @@ def solve(
             run.begin_level()
             certificate = solver.certify(index, transfers)
             if certificate is None:
+                note = NEXT_TOO_LARGE if run.has_level else FIRST_TOO_LARGE[method]
                 break
             transfers = certificate.transfers
             best = _with_level(best, certificate, time.monotonic() - origin)

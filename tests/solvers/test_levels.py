@@ -118,3 +118,11 @@ def test_overlapping_triangles_are_refused():
     mesh = mft.Mesh.from_corners([[[0, 0], [1, 0], [0, 1]], [[0.2, 0.2], [1, 0.2], [0.2, 1]]])
     with pytest.raises(mft.InputError, match="overlap"):
         mft.solve(mft.BarycenterProblem([mft.BarycenterCategory(mft.MeshMeasure.uniform(mesh))]))
+
+
+def test_a_first_level_that_is_too_large_says_so():
+    fine = mft.MeshMeasure.uniform(mft.Mesh.rectangle((0, 0), (1, 1), (80, 80)))
+    eq = mft.solve(mft.BarycenterProblem([mft.BarycenterCategory(fine)] * 2), method="cutting-plane")
+    assert (eq.status, eq.levels) == ("size limit", ())
+    assert "coarser meshes" in eq.note
+    assert_brackets(eq, (0, 0))
