@@ -4,8 +4,12 @@ import pytest
 
 import mft
 from mft.cli import main
+from mft.dashboard.background import job_service
 from mft.dashboard.experiments.details import TABS
 from mft.dashboard.jobs.service import JobService
+from mft.dashboard.jobs.tasks import solve_and_sample
+from mft.io.problem_zip import problem_to_zip
+from mft.io.results import result_to_bytes
 from tests.dashboard.pages import named, open_page, settle, shown_bounds
 
 # The shifted copy in two-towns is 1.15 away, and the lighter town does all the walking.
@@ -95,7 +99,7 @@ def test_the_code_and_the_command_reproduce_the_result(tmp_path, monkeypatch):
         assert (result.lower, result.upper) == pytest.approx((shown.lower, shown.upper), rel=1e-6)
 
 
-def test_a_milp_oracle_presets_a_small_problem():
+def test_a_milp_oracle_presets_a_small_problem_and_can_be_stopped():
     app = open_page("location", example="two-towns")
     named(app.radio, "Method").set_value("cutting-plane").run()
     named(app.radio, "Oracle").set_value("milp-log").run()
@@ -103,6 +107,7 @@ def test_a_milp_oracle_presets_a_small_problem():
     assert {"level", "seconds"} <= set(app.query_params)
     named(app.button, "Stop").click().run()
     assert not app.exception
+    assert not named(app.button, "Solve").disabled
 
 
 def test_the_published_method_adds_its_iterations_and_error_bounds():
@@ -120,3 +125,27 @@ def test_the_scaling_study_plots_each_run():
     rows = settle(app).session_state["job slots"]["scaling study"].status.value
     assert [(row["categories"], row["status"]) for row in rows] == [(4, "converged"), (8, "converged")]
     assert sum("categories N" in chart.proto.spec for chart in app.get("plotly_chart")) == 2
+
+
+def test_an_uploaded_problem_is_neither_cached_for_others_nor_put_in_the_link():
+    app = open_page("location", source="upload", gap="0.1")
+    whole = named(app.file_uploader, "A zip, or a problem.toml with its files")
+    whole.set_value([("village.zip", problem_to_zip(mft.load_example("village")), "application/zip")]).run()
+    named(app.number_input, "Fare for each stop").set_value(0.4321).run()
+    named(app.button, "Solve").click()
+    work = settle(app).session_state["location upload solving"]
+    assert work.latest.problem.railway.fares[0, 1] == 0.4321
+    assert app.query_params == {"source": "upload", "gap": "0.1"}
+    assert not job_service().has_result(solve_and_sample, work.asked.arguments)
+
+
+def test_a_saved_result_opens_as_it_was_and_can_be_refined():
+    saved = mft.solve(mft.load_example("stretched-5"), gap=0.1)
+    app = open_page("barycenter", source="saved")
+    app.file_uploader[0].set_value(("result.mft", result_to_bytes(saved), "application/zip"))
+    work = settle(app).session_state["barycenter saved solving"]
+    assert work.view.equilibrium.levels == saved.levels
+    named(app.button, "Refine").click()
+    settle(app)
+    assert work.view.equilibrium.gap < saved.gap
+    assert not is_stale(app)
