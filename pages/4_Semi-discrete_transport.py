@@ -3,7 +3,7 @@
 import streamlit as st
 
 from mft.dashboard.page import showing_errors, start_page
-from mft.dashboard.transport.answer import show_answer, solving
+from mft.dashboard.transport.answer import show_answer, show_density, solving
 from mft.dashboard.transport.details import show_details, show_sharing
 from mft.dashboard.transport.inputs import choose_density, choose_sites
 
@@ -34,3 +34,6 @@ if inputs is not None:
     with answer:
         show_answer(work, inputs, compare, chosen)
     show_sharing(inputs)
+elif density is not None:
+    with answer:
+        show_density(density)

@@ -35,7 +35,7 @@ def newton_steps(dual: Dual, targets: Floats, iterate: Iterate) -> Iterator[tupl
     """Each new iterate, and the share of the Newton step that led to it. Ends when no step helps."""
     step, noisy_steps = 1.0, 0
     backdrop = min(FIRST_SHARE, float(np.abs(iterate.tally.masses - targets).sum()))
-    while noisy_steps < STEPS_IN_THE_NOISE:
+    while len(targets) > 1 and noisy_steps < STEPS_IN_THE_NOISE:
         if step > SHORT_STEP and _is_regular(iterate, targets):
             share = 0.0
         else:

@@ -26,11 +26,15 @@ def cell_outlines(layout: Layout, arcs: Arcs) -> list[shapely.MultiPolygon]:
 
 
 def cell_borders(layout: Layout, arcs: Arcs) -> shapely.Geometry:
-    """The lines between the cells, holes and gaps included, in the box around the support and the sites."""
+    """The lines between the cells where they cross empty land, in the box around the support and sites."""
     points = np.vstack([layout.terrain.bounds, layout.centres])
     lines = shapely.get_rings(shapely.get_parts(star_polygons(layout, arcs)))
     inside = shapely.clip_by_rect(lines, *points.min(axis=0), *points.max(axis=0))
-    borders = shapely.geometrycollections(inside)
+    support = support_of(layout)
+    shapely.prepare(support)
+    borders = shapely.geometrycollections(
+        shapely.difference(inside[~shapely.covers(support, inside)], support)
+    )
     return shapely.transform(borders, lambda points: layout.origin + layout.length * points)
 
 

@@ -8,9 +8,11 @@ from mft.couplings.semidiscrete.plan import TransportPlan
 from mft.dashboard.background import Slot, job_slot
 from mft.dashboard.jobs.messages import fingerprint
 from mft.dashboard.page import show_figure
-from mft.dashboard.transport.inputs import Inputs
+from mft.dashboard.transport.inputs import Density, Inputs
 from mft.dashboard.transport.task import TransportView, solve_transport
 from mft.io.transport_exports import cost_text
+from mft.plots.maps import density_heatmap, outline
+from mft.plots.style import map_chart
 from mft.plots.transport import cells_map, mass_bars
 
 MAP_CAPTION = (
@@ -46,6 +48,12 @@ class Solving:
 
 def solving() -> Solving:
     return st.session_state.setdefault("transport solving", Solving(job_slot("transport")))
+
+
+def show_density(density: Density) -> None:
+    figure = map_chart(density.measure.mesh.bounds)
+    figure.add_traces([density_heatmap(density.measure), outline(density.measure.mesh)])
+    show_figure(figure, "density", "The population. Its cells appear once there are sites to send it to.")
 
 
 def show_answer(work: Solving, inputs: Inputs, compare: bool, chosen: int | None) -> None:

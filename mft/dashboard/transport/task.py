@@ -14,6 +14,8 @@ from mft.couplings.semidiscrete.solve import ConvergenceWarning, nearest_site_pl
 from mft.measures.plane import MeshMeasure
 
 LEAST_SECONDS_BETWEEN_REPORTS = 1.5
+# A browser that is forever redrawing a large map cannot take a click on Stop.
+SECONDS_FOR_EACH_SITE = 0.015
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,8 @@ def solve_transport(
         nonlocal due
         if (began := time.monotonic()) >= due:
             progress(view_of(plan))
-            due = time.monotonic() + max(LEAST_SECONDS_BETWEEN_REPORTS, 4 * (time.monotonic() - began))
+            drawing = max(SECONDS_FOR_EACH_SITE * len(sites), 4 * (time.monotonic() - began))
+            due = time.monotonic() + max(LEAST_SECONDS_BETWEEN_REPORTS, drawing)
 
     # The page itself says when a run falls short.
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):

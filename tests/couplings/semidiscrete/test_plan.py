@@ -4,6 +4,7 @@ import shapely
 from scipy import stats
 
 import mft
+from mft.couplings.semidiscrete.outlines import cell_borders
 from mft.couplings.semidiscrete.profile import Profile
 from tests.couplings.semidiscrete import truth
 from tests.couplings.semidiscrete.truth import PATCHES, RING, SQUARE
@@ -88,6 +89,13 @@ def test_outlines_keep_holes_and_ignore_hanging_nodes():
 def test_outlines_of_distant_sites_are_as_good():
     plan = mft.transport(SQUARE, [[900, 0], [0, 700], [-800, 3], [901, 0.5]])
     assert shapely.area(plan.outlines()) == pytest.approx(0.25, abs=5e-5)
+
+
+def test_borders_are_drawn_across_empty_land_only():
+    plan = mft.transport(mft.MeshMeasure.uniform(RING.mesh), [[-1.5, 0], [1.5, 0]])
+    assert cell_borders(plan._layout, plan._arcs).bounds == pytest.approx((0, -1, 0, 1), abs=1e-9)
+    plan = mft.transport(SQUARE, [[0.2, 0.2], [0.7, 0.6]])
+    assert cell_borders(plan._layout, plan._arcs).is_empty
 
 
 def test_the_profile_is_the_polar_form_of_the_cell():

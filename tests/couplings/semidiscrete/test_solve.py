@@ -166,9 +166,10 @@ def test_a_run_that_is_cut_short_says_so_and_can_carry_on(options, status):
     assert all(iteration.cost <= final.cost + 1e-12 for iteration in final.history)
 
 
-def test_a_tolerance_below_the_rounding_stalls_soon():
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_tolerance_below_the_rounding_stalls_soon(count):
     with pytest.warns(mft.ConvergenceWarning, match="stalled"):
-        plan = mft.transport(PATCHES, 9_000 + RANDOM[:3], tolerance=1e-12)
+        plan = mft.transport(PATCHES, 9_000 + RANDOM[:count], tolerance=1e-12)
     assert plan.mass_error < 1e-8
     assert len(plan.history) < 60
 
