@@ -19,7 +19,7 @@ inputs = None
 with controls:
     density = choose_density(settings, uploads)
     compare = settings.toggle(
-        "Compare with nearest-site cells",
+        "Show nearest-site cells",
         "nearest",
         help="Also draw the straight borders that result if everyone goes to the nearest site.",
     )

@@ -23,7 +23,7 @@ def test_the_example_is_solved_and_views_do_not_solve_again():
     plan = mft.transport(example_measure("ring"), schools[:, :2], schools[:, 2])
     assert shown_cost(app) == pytest.approx(plan.cost, rel=1e-5)
     view = app.session_state["transport solving"].view
-    named(app.toggle, "Compare with nearest-site cells").set_value(True)
+    named(app.toggle, "Show nearest-site cells").set_value(True)
     named(app.selectbox, "Site").set_value(3)
     settle(app)
     assert app.session_state["transport solving"].view is view

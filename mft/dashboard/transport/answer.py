@@ -73,7 +73,8 @@ def show_answer(work: Solving, inputs: Inputs, compare: bool, chosen: int | None
             drawn["nearest_cells"] = view.nearest_cells if compare else ()
         shares = inputs.masses / inputs.masses.sum()
         figure = cells_map(inputs.density.measure, inputs.sites, shares, inputs.names, **drawn)
-        show_figure(figure, "cells", MAP_CAPTION)
+        shaded = "" if drawn.get("chosen") is None else " The violet cell is the one under “One cell”, below."
+        show_figure(figure, "cells", MAP_CAPTION + shaded)
         if view is not None and compare:
             caption = "Sending everyone to the nearest site is shorter, but pays no heed to the masses."
             show_figure(mass_bars(view.plan, view.nearest, inputs.names), "masses", caption)
