@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 
+from threadpoolctl import threadpool_limits
+
 from mft.arrays import checked_array, checked_count
 from mft.errors import InputError, SolverError
 from mft.problems.base import Problem
@@ -84,7 +86,9 @@ def solve(
                 break
             run.check_time()
             run.begin_level()
-            certificate = solver.certify(index, transfers)
+            # BLAS threads gain nothing on these sizes, and spin against ours on a busy machine.
+            with threadpool_limits(1, user_api="blas"):
+                certificate = solver.certify(index, transfers)
             if certificate is None:
                 note = NEXT_TOO_LARGE if run.has_level else FIRST_TOO_LARGE[method]
                 break
