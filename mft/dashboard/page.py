@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 from streamlit.errors import StreamlitPageNotFoundError
 
 from mft.dashboard.background import drop_unwatched_jobs
@@ -13,6 +14,8 @@ from mft.dashboard.hosting import current_limits
 from mft.dashboard.settings import Settings
 from mft.dashboard.text import as_text
 from mft.errors import InputError, SolverError
+
+CODE_KEY = "code is open"
 
 
 @dataclass(frozen=True)
@@ -112,9 +115,21 @@ def showing_errors() -> Iterator[None]:
         st.error(as_text(str(error)), icon=":material/error:")
 
 
+def fold(label: str, icon: str, key: str) -> tuple[DeltaGenerator, bool]:
+    """An expander, and whether it is open.
+
+    Tables and code each make the browser load megabytes of script, even while hidden. Draw them only if open.
+    """
+    folder = st.expander(label, icon=icon, key=key, on_change="rerun")
+    return folder, bool(folder.open)
+
+
 def show_code(python: str, command: str = "", note: str = "") -> None:
     """The lines of Python, and the command, that reproduce what is on the screen."""
-    with st.expander("Reproduce this in Python or a terminal", icon=":material/code:"):
+    folder, is_open = fold("Reproduce this in Python or a terminal", ":material/code:", CODE_KEY)
+    if not is_open:
+        return
+    with folder:
         if note:
             st.caption(note)
         st.code(python.strip(), "python")

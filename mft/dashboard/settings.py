@@ -211,14 +211,14 @@ class Settings:
         columns: Mapping[str, str],
         most_rows: int | None = None,
         check: Callable[[Floats], object] = lambda rows: None,
+        shown: bool = True,
         **extra: Any,
     ) -> Floats:
         """An editable table of numbers. `columns` maps each heading to its help text.
 
         Rows can be added and removed if `most_rows` is given. Unfinished rows are left out. `check` may raise
-        ValueError to refuse a link's table.
+        ValueError to refuse a link's table. Unless `shown`, it has its last value and no editor.
         """
-        import pandas as pd
 
         def parse(text: str) -> Floats:
             rows = parse_table(text, len(columns), most_rows or len(default))
@@ -231,6 +231,13 @@ class Settings:
         if not np.array_equal(self._tables.setdefault(name, default), default):
             self._tables[name] = default
             self.reset(name)
+        if not shown:
+            rows = self.read(name, default, parse)
+            self.write(name, None if np.array_equal(rows, default) else table_text(rows))
+            return rows
+
+        import pandas as pd
+
         key = self.key(name)
         # The editor holds changes to the table that it was first given, so that table must stay.
         if key not in st.session_state or name in self._faults:

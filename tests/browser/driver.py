@@ -57,13 +57,17 @@ class Server:
         return (self.scratch / "server.log").read_text(errors="replace")
 
 
-@contextmanager
-def running_server(local: bool = False) -> Iterator[Server]:
-    """A cold server with the hosted limits, or else `mft app`."""
+def free_port() -> int:
     with socket.socket() as trial:
         trial.bind(("127.0.0.1", 0))
-        port = trial.getsockname()[1]
-    hosted = ["streamlit", "run", str(APP_FOLDER / "streamlit_app.py"), "--server.address", "127.0.0.1"]
+        return int(trial.getsockname()[1])
+
+
+@contextmanager
+def running_server(local: bool = False, port: int = 0, folder: Path = APP_FOLDER) -> Iterator[Server]:
+    """A cold server with the hosted limits, or else `mft app`. Port 0 is any free one."""
+    port = port or free_port()
+    hosted = ["streamlit", "run", str(folder / "streamlit_app.py"), "--server.address", "127.0.0.1"]
     hosted += ["--server.port", str(port), "--server.headless", "true"]
     command = ["mft", "app", "--port", str(port), "--no-browser"] if local else hosted
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:

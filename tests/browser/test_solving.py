@@ -82,3 +82,23 @@ def test_a_link_reproduces_the_view_on_a_cold_server(page, browser, server):
         expect(friend.get_by_role("tab", name="Transfers")).to_have_attribute("aria-selected", "true")
         assert page.get_by_text("On this server a job may take").count()
         assert not friend.get_by_text("On this server a job may take").count()
+
+
+def test_an_edited_station_outlasts_closing_its_editor(page, server):
+    page.goto(f"{server.url}/Business_location?example=village&stations=0.5_0.5~2.5_1")
+    wait_until_settled(page)
+    page.get_by_text("Stations and fares").click()
+    table = page.get_by_test_id("stDataFrame").first
+    table.locator("canvas").first.wait_for()
+    wait_until_settled(page)
+    table.click(position={"x": 70, "y": 52})
+    page.keyboard.press("Enter")
+    page.locator("#portal input").fill("0.75")
+    page.keyboard.press("Enter")
+    page.wait_for_url("**stations=0.75_0.5*")
+    page.get_by_text("Stations and fares").click()
+    table.wait_for(state="detached")
+    page.get_by_text("Reproduce this in Python").click()
+    expect(page.get_by_test_id("stCode").first).to_contain_text("mft.solve")
+    expect(page.get_by_text("no longer matches")).to_be_visible()
+    assert "stations=0.75_0.5" in page.url

@@ -5,7 +5,7 @@ import time
 from streamlit.testing.v1 import AppTest
 
 from mft.bundled import APP_FOLDER
-from mft.dashboard.page import PAGES
+from mft.dashboard.page import CODE_KEY, PAGES
 
 
 def open_page(name, **parameters):
@@ -34,3 +34,9 @@ def named(widgets, label):
 
 def shown_bounds(app):
     return tuple(float(named(app.metric, label).value) for label in ("Lower bound", "Upper bound"))
+
+
+def shown_code(app):
+    """Open the fold at the foot of the page, and return its blocks of code."""
+    app.session_state[CODE_KEY] = True
+    return [block.value for block in settle(app).code]

@@ -10,7 +10,7 @@ from mft.dashboard.jobs.service import JobService
 from mft.dashboard.jobs.tasks import solve_and_sample
 from mft.io.problem_zip import problem_to_zip
 from mft.io.results import result_to_bytes
-from tests.dashboard.pages import named, open_page, settle, shown_bounds
+from tests.dashboard.pages import named, open_page, settle, shown_bounds, shown_code
 
 # The shifted copy in two-towns is 1.15 away, and the lighter town does all the walking.
 TWO_TOWNS_SHIFT = 1.15
@@ -91,7 +91,7 @@ def test_weights_that_are_all_zero_get_a_message():
 def test_the_code_and_the_command_reproduce_the_result(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     app = open_page("barycenter", example="stretched-5", gap="0.1", level="3")
-    shown, (python, command) = result_of(app, "barycenter"), (block.value for block in app.code)
+    shown, (python, command) = result_of(app, "barycenter"), shown_code(app)
     names = {}
     exec(python, names)
     assert main(shlex.split(command)[1:]) == 0

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from tests.dashboard.pages import named, open_page, settle
+from tests.dashboard.pages import named, open_page, settle, shown_code
 
 
 def run_snippet(app):
     variables = {}
-    exec(app.code[0].value, variables)
+    exec(shown_code(app)[0], variables)
     return variables
 
 

@@ -9,6 +9,7 @@ from mft.arrays import Floats, require_non_negative
 from mft.dashboard.experiments.subject import Subject
 from mft.dashboard.hosting import current_limits
 from mft.dashboard.jobs.messages import fingerprint
+from mft.dashboard.page import fold
 from mft.dashboard.settings import Settings
 from mft.dashboard.text import as_text
 from mft.limits import MAX_MAGNITUDE
@@ -24,11 +25,12 @@ def with_railway_editor(settings: Settings, subject: Subject) -> Subject:
     assert isinstance(problem, LocationProblem)
     if not subject.public:
         settings = Settings(f"uploaded railway {fingerprint(problem.railway)}", in_url=False)
-    with st.expander("Stations and fares", icon=":material/train:"):
+    folder, shown = fold("Stations and fares", ":material/train:", "railway is open")
+    with folder:
         st.caption("Stations, in order along the line. Edit a cell, or add and delete rows.")
         given = np.empty((0, 2)) if problem.railway is None else problem.railway.stations
-        stations = settings.table("stations", given, STATION_COLUMNS, current_limits().stations)
-        fares = _fares(settings, problem.railway, len(stations))
+        stations = settings.table("stations", given, STATION_COLUMNS, current_limits().stations, shown=shown)
+        fares = _fares(settings, problem.railway, len(stations), shown)
         categories = problem.categories
         if len(stations) and subject.public:
             categories = [
@@ -47,7 +49,7 @@ def _may_ride(settings: Settings, number: int, name: str, rail: bool | None) -> 
     return rail if chosen == usual else chosen
 
 
-def _fares(settings: Settings, given: Railway | None, count: int) -> Floats:
+def _fares(settings: Settings, given: Railway | None, count: int, shown: bool) -> Floats:
     if not count:
         return np.empty((0, 0))
     usual = float(given.fares[0, 1]) if given is not None and len(given.stations) > 1 else 0.1
@@ -69,4 +71,6 @@ def _fares(settings: Settings, given: Railway | None, count: int) -> Floats:
         table = np.vectorize(lambda fare: float(f"{fare:.12g}"))(per_stop * stops)
     st.caption("Fares, from the row's station to the column's.")
     columns = {f"to {number}": f"The fare to station {number}." for number in range(1, count + 1)}
-    return settings.table("fares", table, columns, check=lambda rows: require_non_negative(rows, "fares"))
+    return settings.table(
+        "fares", table, columns, check=lambda rows: require_non_negative(rows, "fares"), shown=shown
+    )
