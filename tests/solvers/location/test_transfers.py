@@ -1,9 +1,13 @@
+from unittest import mock
+
 import numpy as np
-from hypothesis import given
+import pytest
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mft
 from mft.measures.on_grid import cell_moments
+from mft.solvers.location import pricing
 from mft.solvers.location.flow import Flows
 from mft.solvers.location.lines import LinePlan
 from mft.solvers.location.matching import FlowMatching
@@ -65,3 +69,14 @@ def test_chaining_pays_only_without_through_fares():
     stations = [[0, 0], [1, 0], [2, 0]]
     assert not chaining_pays(mft.Railway(stations, [[0, 0.1, 0.2], [0.1, 0, 0.1], [0.2, 0.1, 0]]))
     assert chaining_pays(mft.Railway(stations, [[0, 0.1, 0.5], [0.1, 0, 0.1], [0.5, 0.1, 0]]))
+
+
+@pytest.mark.parametrize("maker", [known.shifted_towns, known.commuters_to_a_district, known.distant_suburb])
+@settings(max_examples=5)
+@given(seed=seeds)
+def test_no_draw_exceeds_the_ceiling_that_the_confidence_bound_rests_on(maker, seed):
+    with mock.patch.object(pricing, "mean_at_most", wraps=pricing.mean_at_most) as bound:
+        mft.solve(maker(np.random.default_rng(seed))[0], time_limit=0)
+    assert bound.call_count == 2
+    for (draws, ceiling, _), _ in bound.call_args_list:
+        assert draws.max() <= ceiling
