@@ -3,10 +3,10 @@
 import streamlit as st
 
 from mft.dashboard.page import start_page
-from mft.dashboard.uploads_check import EXAMPLES, example_slot, show_check_code, show_report
-from mft.dashboard.uploads_panels import MESH_HELP, mesh_panel
-from mft.dashboard.uploads_slot import Slot, remembered
-from mft.dashboard.uploads_templates import MESHES, template_menu
+from mft.dashboard.uploads.check import EXAMPLES, example_slot, show_check_code, show_report
+from mft.dashboard.uploads.panels import MESH_HELP, mesh_panel
+from mft.dashboard.uploads.slot import Slot, remembered
+from mft.dashboard.uploads.templates import MESHES, template_menu
 
 settings = start_page(
     "mesh",

@@ -5,7 +5,7 @@ import pytest
 
 import mft
 from mft.cli import main
-from mft.dashboard.uploads_templates import MESHES, TEMPLATES
+from mft.dashboard.uploads.templates import MESHES, TEMPLATES
 
 LAKE = [str(TEMPLATES / "examples" / name) for name in ("lake_nodes.csv", "lake_elements.csv")]
 

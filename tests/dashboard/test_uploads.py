@@ -6,7 +6,7 @@ from streamlit.testing.v1 import AppTest
 
 import mft
 from mft.dashboard import hosting
-from mft.dashboard.uploads_templates import TEMPLATES
+from mft.dashboard.uploads.templates import TEMPLATES
 from mft.io.problem_zip import problem_to_zip
 from mft.io.results import result_to_bytes
 from tests.dashboard.pages import named, open_page
@@ -26,7 +26,7 @@ def local(monkeypatch):
 def script(widget, arguments):
     import streamlit as st
 
-    from mft.dashboard import uploads
+    from mft.dashboard.uploads import widgets as uploads
 
     if st.checkbox("Show", True):
         st.session_state["value"] = getattr(uploads, widget)(*arguments)

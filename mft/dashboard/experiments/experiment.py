@@ -69,7 +69,7 @@ def show_experiment(
 
 def _uploaded(kind: str) -> Subject | None:
     # The readers take a while to import, and most visitors never upload.
-    from mft.dashboard.uploads import problem_upload
+    from mft.dashboard.uploads.widgets import problem_upload
 
     with st.container(border=True):
         problem = problem_upload(kind, f"{kind} upload")
@@ -77,7 +77,7 @@ def _uploaded(kind: str) -> Subject | None:
 
 
 def _saved(kind: str) -> Subject | None:
-    from mft.dashboard.uploads import result_upload
+    from mft.dashboard.uploads.widgets import result_upload
 
     result = result_upload(f"{kind} result")
     if result is None:

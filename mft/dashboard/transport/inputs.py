@@ -68,7 +68,7 @@ def choose_density(settings: Settings, uploads: st.delta_generator.DeltaGenerato
     if name != UPLOAD:
         return Density(name, example_measure(name))
     # The widgets take a while to import, and most visitors never upload.
-    from mft.dashboard.uploads import measure_upload
+    from mft.dashboard.uploads.widgets import measure_upload
 
     with uploads, st.container(border=True):
         report = measure_upload("transport mesh")
@@ -90,7 +90,7 @@ def choose_sites(
     )
     names = None
     if source == UPLOAD:
-        from mft.dashboard.uploads import sites_upload
+        from mft.dashboard.uploads.widgets import sites_upload
 
         with uploads, st.container(border=True):
             given = sites_upload("transport sites", project=density.projection)

@@ -6,9 +6,9 @@ from functools import partial
 import streamlit as st
 
 from mft.dashboard.page import show_code, show_figure
-from mft.dashboard.uploads_remarks import chosen_options
-from mft.dashboard.uploads_slot import Slot, remembered
-from mft.dashboard.uploads_templates import TEMPLATES
+from mft.dashboard.uploads.remarks import chosen_options
+from mft.dashboard.uploads.slot import Slot, remembered
+from mft.dashboard.uploads.templates import TEMPLATES
 from mft.io.files import File
 from mft.io.findings import counted
 from mft.io.mesh_csv import mesh_csvs

@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from mft.dashboard.text import as_text
-from mft.dashboard.uploads_slot import Slot, field_of
+from mft.dashboard.uploads.slot import Slot, field_of
 from mft.io.attempts import Attempt
 from mft.io.findings import Findings, listed
 from mft.io.options import SEPARATORS

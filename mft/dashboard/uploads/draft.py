@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mft.arrays import Floats, checked_array
-from mft.dashboard.uploads_slot import Slot, fresh_key
+from mft.dashboard.uploads.slot import Slot, fresh_key
 from mft.errors import InputError
 from mft.geometry.mesh import Mesh
 from mft.io.fares import FareTable

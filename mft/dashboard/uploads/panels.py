@@ -5,9 +5,9 @@ from typing import Any
 
 import streamlit as st
 
-from mft.dashboard.uploads_limits import upload_limits
-from mft.dashboard.uploads_remarks import chosen_options, show_faults, show_reading, value_choice
-from mft.dashboard.uploads_slot import Slot, field_of
+from mft.dashboard.uploads.limits import upload_limits
+from mft.dashboard.uploads.remarks import chosen_options, show_faults, show_reading, value_choice
+from mft.dashboard.uploads.slot import Slot, field_of
 from mft.io import attempts
 from mft.io.attempts import Attempt
 from mft.io.findings import counted

@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from mft.dashboard import uploads_templates as templates
-from mft.dashboard.uploads_panels import MESH_HELP, mesh_panel, sites_panel
-from mft.dashboard.uploads_problem import problem_upload
-from mft.dashboard.uploads_remarks import show_faults
-from mft.dashboard.uploads_slot import Slot, remembered
+from mft.dashboard.uploads import templates
+from mft.dashboard.uploads.panels import MESH_HELP, mesh_panel, sites_panel
+from mft.dashboard.uploads.problem import problem_upload
+from mft.dashboard.uploads.remarks import show_faults
+from mft.dashboard.uploads.slot import Slot, remembered
 from mft.io import attempts
 from mft.io.mesh_report import MeshReport
 from mft.io.projection import Centre

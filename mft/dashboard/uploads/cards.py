@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from mft.dashboard.uploads_draft import (
+from mft.dashboard.uploads.draft import (
     DEFAULT_SPACE,
     DEFAULT_SPACES,
     FARE_SHARE,
@@ -14,10 +14,10 @@ from mft.dashboard.uploads_draft import (
     CategoryDraft,
     ProblemDraft,
 )
-from mft.dashboard.uploads_limits import upload_limits
-from mft.dashboard.uploads_panels import MESH_HELP, describe, interval_panel, mesh_panel, sites_panel
-from mft.dashboard.uploads_remarks import show_faults
-from mft.dashboard.uploads_slot import field_of
+from mft.dashboard.uploads.limits import upload_limits
+from mft.dashboard.uploads.panels import MESH_HELP, describe, interval_panel, mesh_panel, sites_panel
+from mft.dashboard.uploads.remarks import show_faults
+from mft.dashboard.uploads.slot import field_of
 from mft.geometry.mesh import Mesh
 from mft.io import attempts
 from mft.io.attempts import Attempt

@@ -10,7 +10,7 @@ import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from mft.dashboard.text import as_text
-from mft.dashboard.uploads_limits import ServerBusy, guarded_attempt, release, upload_limits
+from mft.dashboard.uploads.limits import ServerBusy, guarded_attempt, release, upload_limits
 from mft.errors import InputError
 from mft.io.attempts import Attempt, Reader
 from mft.io.file_limits import FileLimits, require_size

@@ -6,15 +6,15 @@ from typing import Any
 
 import streamlit as st
 
-from mft.dashboard import uploads_templates as templates
 from mft.dashboard.page import PAGES, showing_errors
 from mft.dashboard.text import as_text
-from mft.dashboard.uploads_cards import Progress, category_card, has_line_of_types, quality_card, railway_card
-from mft.dashboard.uploads_draft import FROM_FILE, ProblemDraft
-from mft.dashboard.uploads_limits import upload_limits
-from mft.dashboard.uploads_panels import projection_switch
-from mft.dashboard.uploads_remarks import show_faults
-from mft.dashboard.uploads_slot import Slot, field_of, remembered
+from mft.dashboard.uploads import templates
+from mft.dashboard.uploads.cards import Progress, category_card, has_line_of_types, quality_card, railway_card
+from mft.dashboard.uploads.draft import FROM_FILE, ProblemDraft
+from mft.dashboard.uploads.limits import upload_limits
+from mft.dashboard.uploads.panels import projection_switch
+from mft.dashboard.uploads.remarks import show_faults
+from mft.dashboard.uploads.slot import Slot, field_of, remembered
 from mft.io import attempts
 from mft.io.file_limits import require_count
 from mft.io.findings import listed, quoted

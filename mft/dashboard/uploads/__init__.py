@@ -1,0 +1,1 @@
+"""The widgets that take users' files, and say how they were read."""
