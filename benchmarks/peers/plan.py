@@ -1,4 +1,4 @@
-"""The trials of each part. Their sizes and limits aim at a full run of twelve minutes on two cores."""
+"""The trials of each part. Their sizes and limits aim at a full run of a quarter of an hour on two cores."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -58,7 +58,7 @@ def _fast(quick: bool) -> Iterator[Trial]:
     for name, finest in FINEST_GAPS.items():
         gaps = [0.01, *TARGETS.get(name, ())[:1], finest]
         for gap in [0.05] if quick else gaps:
-            yield _mft(name, FAST, ours.example, name, gap, limit=30)
+            yield _mft(name, FAST, ours.example, name, gap, limit=150)
 
 
 def _published(quick: bool) -> Iterator[Trial]:

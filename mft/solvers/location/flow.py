@@ -1,24 +1,14 @@
-"""The flow LP of a location level, solved by restarted primal–dual steps with Halpern's anchoring.
-
-Each category sends its hat masses through its network into one common law on the sites. The iterate is never
-trusted: `balanced` makes an exact flow of it, and the transfers are rebuilt from its potentials.
-"""
+"""Each category sends its hat masses through its network, into one law on the sites."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, sparse
+from scipy import fft
 
 from mft.arrays import Floats
 from mft.geometry.grid import Grid, interval_places
 from mft.solvers.location.network import Network
 from mft.solvers.location.sites import Sites
-from mft.solvers.run import Run
-
-# An arc's step follows its flow, so that the heavy streets into a station fill as fast as the others.
-# This is the step of an empty arc, as a share of a typical flow.
-IDLE_STEP = 0.1
-FIRST_BALANCE = 6.0
 
 
 @dataclass(frozen=True)
@@ -102,81 +92,3 @@ def _sharing(old: Floats, new: Floats) -> Floats:
     """The matrix that shares out amounts on `old` lines among `new` lines."""
     shares = _blending(old, new) * np.convolve(np.diff(new), [1, 1])[:, None]
     return shares / np.maximum(shares.sum(axis=0), 1e-300)
-
-
-class FlowSolver:
-    """Iterates from given flows and (N, nodes) potentials."""
-
-    def __init__(self, start: Flows, weights: Floats, masses: Floats, potentials: Floats) -> None:
-        self._networks, self._sites, self._weights = start.networks, start.sites, weights
-        networks, (site_count, nodes) = start.networks, start.sites.hats.shape
-        self._node_ends = np.cumsum([network.size for network in networks])
-        self._arc_ends = np.cumsum([len(flow) for flow in start.arcs])
-        self._last_layers = self._node_ends[:, None] + np.arange(-nodes, 0)
-        # Flows and masses carry their category's weight, so that every potential has slope 1.
-        served = sparse.kron(weights[:, None], start.sites.hats.T, format="coo")
-        rows = self._last_layers.ravel().astype(np.int32)[served.row]
-        demand = sparse.csr_array((served.data, (rows, served.col)), shape=(self._node_ends[-1], site_count))
-        outflow = sparse.block_diag([network.outflow for network in networks], format="csr")
-        self._matrix = sparse.hstack([outflow, demand], format="csr")
-        self._transposed = self._matrix.T.tocsr()
-        self._supply = np.zeros(self._node_ends[-1])
-        self._supply[np.r_[0, self._node_ends[:-1]][:, None] + np.arange(nodes)] = weights[:, None] * masses
-
-        arc_weights = np.r_[np.repeat(weights, np.diff(self._arc_ends, prepend=0)), np.ones(site_count)]
-        self._idle_steps = IDLE_STEP * arc_weights / np.sqrt(nodes)
-        self._lengths = np.concatenate([*(network.lengths for network in networks), np.zeros(site_count)])
-        two_way = [np.arange(len(network.lengths)) < network.streets for network in networks]
-        self._two_way = np.concatenate([*two_way, np.zeros(site_count, dtype=bool)])
-        self._primal = arc_weights * np.concatenate([*start.arcs, start.law])
-        self._dual = np.concatenate(
-            [np.tile(row, net.layers) for row, net in zip(potentials, networks, strict=True)]
-        )
-        self._balance = FIRST_BALANCE if start.law.any() else 1.0
-
-    def flows(self) -> Flows:
-        *arcs, law = np.split(self._primal, self._arc_ends)
-        return Flows(
-            self._networks, self._sites, [a / w for a, w in zip(arcs, self._weights, strict=True)], law
-        )
-
-    def potentials(self) -> Floats:
-        """(N, nodes): the cost to go from each node, after any ride."""
-        return self._dual[self._last_layers]
-
-    def advance(self, iterations: int, run: Run) -> int:
-        """Restart from the current point, with steps fitted to it. Return the number of iterations done."""
-        matrix, transposed = self._matrix, self._transposed
-        sizes = self._balance * (self._idle_steps + np.abs(self._primal))
-        magnitudes = abs(matrix)
-        primal_steps, dual_steps = sizes / magnitudes.sum(axis=0), 1 / (magnitudes @ sizes)
-        highest = primal_steps * self._lengths
-        lowest = np.where(self._two_way, -highest, -np.inf)
-        pull, push = _rows_scaled(transposed, primal_steps), _rows_scaled(matrix, 2 * dual_steps)
-        supply, first_primal, first_dual = 2 * dual_steps * self._supply, self._primal, self._dual
-        primal, dual = first_primal.copy(), first_dual.copy()
-        for count in range(iterations):
-            stepped = pull @ dual
-            stepped += primal
-            stepped -= np.minimum(np.maximum(stepped, lowest), highest)
-            np.subtract(stepped, primal, out=primal)
-            primal += stepped
-            dual_move = supply - push @ primal
-            if count == iterations - 1 or run.must_wrap_up:
-                self._primal, self._dual = stepped, dual + dual_move / 2
-                break
-            dual += dual_move
-            for point, anchor in ((primal, first_primal), (dual, first_dual)):
-                point -= anchor
-                point *= (count + 1) / (count + 2)
-                point += anchor
-        primal_way = ((self._primal - first_primal) ** 2 / primal_steps).sum()
-        dual_way = ((self._dual - first_dual) ** 2 / dual_steps).sum()
-        if primal_way > 0 and dual_way > 0:
-            self._balance = float(np.clip(self._balance * (primal_way / dual_way) ** 0.15, 0.3, 40))
-        return count + 1
-
-
-def _rows_scaled(matrix: sparse.csr_array, factors: Floats) -> sparse.csr_array:
-    data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
-    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)

@@ -6,11 +6,12 @@ from mft.arrays import Floats
 from mft.measures.on_grid import cell_moments
 from mft.problems.location import LocationProblem
 from mft.solvers.certificate import Certificate, Transfers
-from mft.solvers.location.flow import Flows, FlowSolver
+from mft.solvers.location.flow import Flows
 from mft.solvers.location.lines import LinePlan, railway_in_reach
 from mft.solvers.location.matching import FlowMatching
 from mft.solvers.location.network import Network
 from mft.solvers.location.pricing import Pricing
+from mft.solvers.location.primal_dual import FlowSolver
 from mft.solvers.location.sites import Sites
 from mft.solvers.location.transfers import GridTransfers, Prices
 from mft.solvers.run import Run
