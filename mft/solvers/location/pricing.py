@@ -5,6 +5,8 @@ the change in the potentials from the nodes to the true points, whose mean is 0.
 cannot exceed a few cell widths, so the bound needs no normal approximation.
 """
 
+import time
+
 import numpy as np
 
 from mft.arrays import Floats, batches
@@ -33,15 +35,17 @@ class Pricing:
         """The discrete and the continuous bound. Both hold but for this level's risk."""
         rng, ceiling = self._run.rng(level), self._ceiling(moments)
         # The pilot only sets the number of teams, and its draws are not used again.
+        began = time.monotonic()
         pilot = self._excesses(PILOT_TEAMS, rng)[1]
+        affordable = PILOT_TEAMS * self._run.seconds_left / max(2 * (time.monotonic() - began), 1e-3)
         width = WIDTH_SHARE * max(
             flow_cost + pilot.mean() - self._prices.value, self._run.allowed_difference(flow_cost), 1e-12
         )
         needed = max(10 * ceiling / width, (4 * pilot.std() / width) ** 2)
         members = len(self._problem.categories)
         # Past this many teams, a finer grid is the cheaper way to a narrow bound.
-        most = min(LEAST_CAP + 10 * self._matching.grid.size, MOST_MEMBERS / members)
-        count = PILOT_TEAMS if self._run.must_wrap_up else int(np.clip(needed, PILOT_TEAMS, most))
+        most = min(LEAST_CAP + 10 * self._matching.grid.size, MOST_MEMBERS / members, affordable)
+        count = int(max(min(needed, most), PILOT_TEAMS))
         parts = [
             self._excesses(batch.stop - batch.start, rng)
             for batch in batches(count, MEMBERS_AT_ONCE // members)
