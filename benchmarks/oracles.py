@@ -1,6 +1,6 @@
 """The exact geometric oracles against CBC on the same sub-problems.
 
-    python -m benchmarks.oracles [--cells 16] [--seeds 3]
+    python -m benchmarks.oracles [--cells 16] [--seeds 7]
 
 Prints a Markdown table of medians over the seeds, and exits with 1 if a value differs or a speed-up is short.
 """
@@ -55,7 +55,7 @@ def _print_row(*cells: object) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description="Time the exact oracles against CBC.")
     parser.add_argument("--cells", type=int, default=GOAL_CELLS, help="cells a side, two triangles in each")
-    parser.add_argument("--seeds", type=int, default=3, help="random instances of each sub-problem")
+    parser.add_argument("--seeds", type=int, default=7, help="random instances of each sub-problem")
     parser.add_argument("--time-limit", type=float, default=30, help="seconds for CBC on one model")
     parser.add_argument("--only", nargs="+", choices=list(SUB_PROBLEMS), default=ORACLES, help="sub-problems")
     arguments = parser.parse_args()

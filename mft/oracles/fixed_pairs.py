@@ -27,15 +27,17 @@ class FixedPairs:
     def minimum(self, y: Floats, w: Floats) -> Minimum:
         scan, pairs, slacks = self._scan, self._pairs, self._slacks(y, w)
         margins = scan.node_costs - w
-        floors = margins.min(axis=1) - y
+        partners = margins.argmin(axis=1)
+        floors = margins[np.arange(len(y)), partners] - y
         node = floors.argmin()
         if len(slacks) and slacks[best := slacks.argmin()] < floors[node]:
             return Minimum(float(slacks[best]), pairs.types.points[best], pairs.quality.points[best])
-        partner = scan.quality.vertices[margins[node].argmin()]
+        partner = scan.quality.vertices[partners[node]]
         return Minimum(float(floors[node]), scan.type_nodes.points[node], partner)
 
     def _slacks(self, y: Floats, w: Floats) -> Floats:
-        return self._costs - self._hats @ np.concatenate([y, w])
+        potentials = self._hats @ np.concatenate([y, w])
+        return np.subtract(self._costs, potentials, out=potentials)
 
     def _search_nodes(self, y: Floats, w: Floats) -> Findings:
         """The best partner of each node, in x and in z."""
