@@ -18,8 +18,8 @@ from mft.solvers.threads import map_in_threads
 
 FIRST_RESOLUTION = 8
 # Cells of all inputs together, which keeps a level under about 2 GB.
-MOST_CELLS = 2_500_000
-MOST_RESOLUTION = 700
+MOST_CELLS = 1_600_000
+MOST_RESOLUTION = 560
 # The lower bound is certified on grids this many times finer.
 CERTIFYING_PARTS = 3
 # The most iterations on each choice of pairs.

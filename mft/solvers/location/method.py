@@ -18,8 +18,8 @@ from mft.solvers.run import Run
 
 FIRST_RESOLUTION = 8
 # Nodes of all categories together, which keeps a level under about 2 GB.
-MOST_NODES = 1_500_000
-MOST_RESOLUTION = 500
+MOST_NODES = 1_000_000
+MOST_RESOLUTION = 450
 # The flow is solved to this relative gap, over the square of the resolution: a fraction of the grid's error.
 FLOW_GAP = 1.0
 # Iterations, for each line of the grid.
