@@ -58,7 +58,7 @@ def _fast(quick: bool) -> Iterator[Trial]:
     for name, finest in FINEST_GAPS.items():
         gaps = [0.01, *TARGETS.get(name, ())[:1], finest]
         for gap in [0.05] if quick else gaps:
-            yield _mft(name, FAST, ours.example, name, gap, limit=150)
+            yield _mft(name, FAST, ours.example, name, gap, limit=240)
 
 
 def _published(quick: bool) -> Iterator[Trial]:
