@@ -1,6 +1,5 @@
 """The parts of a result as CSV."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -89,11 +88,3 @@ def _add_column(columns: dict[str, Any], name: str, values: Floats) -> None:
         copy += 1
         heading = f"{name} ({copy})"
     columns[heading] = values
-
-
-EXPORTS: dict[str, Callable[..., bytes]] = {
-    "bounds.csv": bounds_csv,
-    "quality.csv": quality_csv,
-    "teams.csv": teams_csv,
-    "transfers.csv": transfers_csv,
-}

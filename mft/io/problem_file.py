@@ -45,15 +45,6 @@ def read_settings(path: PathLike) -> dict[str, Any]:
     return settings
 
 
-def problem_from_settings(settings: Mapping[str, Any], folder: PathLike, name: str = "problem") -> Problem:
-    """Build the problem that a parsed problem file describes."""
-    reader = PartReader(DiskFolder(Path(folder)), LOCAL_LIMITS)
-    with located(name):
-        problem = _build(settings, reader)
-    warn(reader.warnings)
-    return problem
-
-
 def read_problem(
     files: list[File], limits: FileLimits, disk: Folder | None = None
 ) -> tuple[Problem, list[str]]:

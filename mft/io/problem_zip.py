@@ -8,11 +8,9 @@ import numpy as np
 from mft.errors import InputError
 from mft.geometry.mesh import Mesh
 from mft.io.archive import zip_bytes
-from mft.io.file_limits import LOCAL_LIMITS, FileLimits
-from mft.io.files import File, PathLike, open_file, write_atomically
-from mft.io.findings import warn
+from mft.io.files import PathLike, write_atomically
 from mft.io.mesh_csv import mesh_csvs
-from mft.io.problem_file import PROBLEM_FILE, read_problem
+from mft.io.problem_file import PROBLEM_FILE
 from mft.io.problem_parts import KINDS
 from mft.measures.interval import IntervalMeasure
 from mft.measures.plane import MeshMeasure
@@ -29,12 +27,6 @@ def save_problem(problem: Problem, path: PathLike) -> None:
 def problem_to_zip(problem: Problem) -> bytes:
     """The same problem always gives the same bytes."""
     return zip_bytes(problem_files(problem).items())
-
-
-def problem_from_zip(data: bytes, name: str = "problem.zip", limits: FileLimits = LOCAL_LIMITS) -> Problem:
-    problem, doubts = read_problem([open_file(File(name, data), limits)], limits)
-    warn(doubts)
-    return problem
 
 
 def problem_files(problem: Problem) -> dict[str, bytes]:

@@ -1,5 +1,4 @@
 import re
-import tomllib
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +8,9 @@ import mft
 from mft.bundled import APP_FOLDER, DATA_FOLDER, example_problems
 from mft.io.archive import zip_bytes
 from mft.io.file_limits import LOCAL_LIMITS
-from mft.io.files import File
-from mft.io.problem_file import problem_from_settings, read_problem, read_settings
-from mft.io.problem_zip import problem_from_zip, problem_to_zip
+from mft.io.files import File, open_file
+from mft.io.problem_file import DiskFolder, read_problem
+from mft.io.problem_zip import problem_to_zip
 from tests.io.house import DENSITY, TRIANGLES, VERTICES, assert_house, text
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -36,6 +35,12 @@ direction = [1, 0]
 loss_knots = [-1, 1]
 loss_values = [0, 1]
 """
+
+
+def problem_from_zip(data, limits=LOCAL_LIMITS):
+    problem, doubts = read_problem([open_file(File("problem.zip", data), limits)], limits)
+    assert not doubts
+    return problem
 
 
 @pytest.mark.parametrize("name", example_problems())
@@ -128,14 +133,6 @@ def test_errors_name_the_file_the_category_and_the_field(write, settings, old, n
         mft.load_problem(write("problem.toml", settings.replace(old, new)))
 
 
-def test_parsed_settings_can_be_changed(write):
-    write("a.csv", TRIANGLE)
-    path = write("a.toml", LOCATION)
-    settings = read_settings(path)
-    settings["category"][0]["weight"] = 5
-    assert problem_from_settings(settings, path.parent).weights.tolist() == [5]
-
-
 def test_a_zipped_folder_and_loose_uploads():
     members = {
         "town/problem.toml": LOCATION.encode(),
@@ -185,6 +182,7 @@ def test_each_limit_is_applied(limit, message):
 
 def test_the_examples_in_the_manual_load():
     manual = (APP_FOLDER / "docs" / "problem-file.md").read_text(encoding="utf-8")
-    examples = map(tomllib.loads, re.findall(r"```toml\n(.*?)```", manual, re.DOTALL))
-    kinds = [problem_from_settings(settings, DATA_FOLDER / "templates").kind for settings in examples]
+    examples = [File("a.toml", code.encode()) for code in re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)]
+    templates = DiskFolder(DATA_FOLDER / "templates")
+    kinds = [read_problem([example], LOCAL_LIMITS, templates)[0].kind for example in examples]
     assert kinds == ["location", "barycenter", "preference"]

@@ -51,3 +51,8 @@ def test_a_bad_density_is_named(density, message):
         mft.IntervalMeasure([0, 1, 2], density)
     with pytest.raises(mft.InputError, match=f"density: .*{message}"):
         mft.MeshMeasure(mft.Mesh.from_corners([[[0, 0], [1, 0], [0, 1]]]), [density])
+
+
+def test_a_value_for_each_triangle_gives_masses_in_proportion():
+    measure = mft.MeshMeasure.from_triangle_values(mft.Mesh.rectangle((0, 0), (2, 1)), [1, 3])
+    np.testing.assert_allclose(measure.triangle_masses, [0.25, 0.75])
