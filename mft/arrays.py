@@ -54,6 +54,15 @@ def checked_count(value: Any, field: str, least: int = 0) -> int:
     return int(value)
 
 
+def checked_seconds(time_limit: float | None) -> float:
+    """A time limit, which is infinite for None."""
+    if time_limit is None or time_limit == np.inf:
+        return np.inf
+    if checked_array(time_limit, "time_limit", ()) < 0:
+        raise InputError(f"time_limit: got {time_limit}. Use a positive number of seconds, or None.")
+    return float(time_limit)
+
+
 def _refuse(array: Floats, bad: Bools, field: str, mend: str) -> None:
     if not bad.any():
         return

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mft import __version__
-from mft.commands.terminal import counted
 from mft.digits import format_bounds, format_gap, format_seconds
+from mft.io.findings import counted
 from mft.problems.base import Problem
 from mft.solvers.equilibrium import Equilibrium
 from mft.solvers.history import Level

@@ -1,7 +1,6 @@
 """`mft study`."""
 
 import argparse
-import os
 from collections import Counter
 from collections.abc import Callable
 from itertools import count
@@ -9,9 +8,11 @@ from itertools import count
 from mft.bundled import example_studies, find_study
 from mft.commands import ExitCode, numbers
 from mft.commands.paths import checked_output
-from mft.commands.terminal import counted, say, termination_as_interrupt
+from mft.commands.terminal import say, termination_as_interrupt
 from mft.digits import format_bounds, format_gap, format_seconds
 from mft.errors import InputError
+from mft.io.findings import counted
+from mft.solvers.threads import usable_cores
 from mft.study.cluster import run_on_cluster
 from mft.study.plan import Study, load_study
 from mft.study.runner import run_locally
@@ -66,7 +67,7 @@ def _carry_out(study: Study, table: Table, arguments: argparse.Namespace) -> Non
 
     try:
         if arguments.scheduler is None:
-            run_locally(pending, on_row, arguments.jobs or _usable_cores())
+            run_locally(pending, on_row, arguments.jobs or usable_cores())
         elif pending:
             run_on_cluster(pending, on_row, arguments.scheduler, on_note=say)
     finally:
@@ -94,8 +95,3 @@ def _tally(study: Study, table: Table) -> str:
     detail = ", ".join(f"{number:,} {status}" for status, number in statuses.most_common())
     held = f"{table.path} holds {statuses.total():,} of {counted(len(study.runs), 'run')}"
     return f"{held}: {detail}." if detail else f"{held}."
-
-
-def _usable_cores() -> int:
-    """A batch system or a container may grant fewer cores than the machine has."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -14,10 +14,6 @@ def say(text: str) -> None:
         print(text, file=sys.stderr, flush=True)
 
 
-def counted(count: int, thing: str, things: str = "") -> str:
-    return f"1 {thing}" if count == 1 else f"{count:,} {things or thing + 's'}"
-
-
 @contextmanager
 def termination_as_interrupt() -> Iterator[None]:
     """Treat SIGTERM, which batch systems send at their time limit, as Ctrl-C."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from mft.commands import ExitCode, numbers
 from mft.commands.mesh_options import add_mesh_options, mesh_options
 from mft.commands.paths import checked_output
-from mft.commands.terminal import counted, say, termination_as_interrupt
+from mft.commands.terminal import say, termination_as_interrupt
 from mft.couplings.semidiscrete.plan import TransportPlan
 from mft.couplings.semidiscrete.solve import (
     DEFAULT_ITERATIONS,
@@ -21,6 +21,7 @@ from mft.digits import format_seconds
 from mft.errors import InputError
 from mft.io import transport_exports as exports
 from mft.io.files import write_atomically
+from mft.io.findings import counted
 from mft.io.measures import check_mesh
 from mft.io.mesh_report import MeshReport
 from mft.io.sites import Sites, read_sites

@@ -1,13 +1,12 @@
 """One sub-problem, solved by the exact scan and by each of its MILPs."""
 
-import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
 
-from mft.arrays import checked_array
-from mft.errors import InputError, SolverError
+from mft.arrays import checked_seconds
+from mft.errors import SolverError
 from mft.oracles.scan import Minimum
 
 if TYPE_CHECKING:
@@ -54,9 +53,7 @@ def compare_oracles(
     # PuLP is loaded only on this path.
     from mft.oracles.subproblems import random_instance
 
-    seconds = math.inf if time_limit is None else time_limit
-    if seconds != math.inf and checked_array(seconds, "time_limit", ()) < 0:
-        raise InputError(f"time_limit: got {time_limit}. Use a positive number of seconds, or None.")
+    seconds = checked_seconds(time_limit)
     instance = random_instance(sub_problem, cells, seed)
     outcomes = [scan_outcome(instance)]
     for name, build in instance.formulations.items():

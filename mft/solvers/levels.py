@@ -8,7 +8,7 @@ from itertools import count
 
 from threadpoolctl import threadpool_limits
 
-from mft.arrays import checked_array, checked_count
+from mft.arrays import checked_array, checked_count, checked_seconds
 from mft.errors import InputError, SolverError
 from mft.problems.base import Problem
 from mft.solvers.baseline import NoTransfers, RandomMatching
@@ -57,7 +57,8 @@ def solve(
     The bounds are those of Neufeld and Xiang, arXiv:2308.03550.
     """
     began = time.monotonic()
-    _check_options(problem, gap, time_limit, max_level, seed, method, oracle, start)
+    deadline = began + checked_seconds(time_limit)
+    _check_options(problem, gap, max_level, seed, method, oracle, start)
     if progress is not None and not callable(progress):
         raise InputError("progress: expected a function that takes the result so far, or None.")
     problem._require_no_overlap()
@@ -74,7 +75,7 @@ def solve(
         cost_unit=frame.cost,
         seed=seed,
         oracle=oracle,
-        deadline=math.inf if time_limit is None else began + time_limit,
+        deadline=deadline,
     )
     origin, status, note = began - best.seconds, "size limit", ""
     transfers: Transfers | None = best._proof.transfers if best.levels else None
@@ -115,7 +116,6 @@ def solve(
 def _check_options(
     problem: Problem,
     gap: float,
-    time_limit: float | None,
     max_level: int | None,
     seed: int,
     method: str,
@@ -126,8 +126,6 @@ def _check_options(
         raise InputError(f"problem: got {type(problem).__name__}. Build one, or call mft.load_problem.")
     if checked_array(gap, "gap", ()) < 0:
         raise InputError(f"gap: got {gap:g}. Use a positive share, such as 0.01 for 1%.")
-    if time_limit not in (None, math.inf) and checked_array(time_limit or 0, "time_limit", ()) < 0:
-        raise InputError(f"time_limit: got {time_limit}. Use a positive number of seconds, or None.")
     if max_level is not None:
         checked_count(max_level, "max_level")
     checked_count(seed, "seed")

@@ -14,11 +14,15 @@ MOST_THREADS = 4
 LEAST_ENTRIES = 20_000
 
 
+def usable_cores() -> int:
+    """A batch system or a container may grant fewer cores than the machine has."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One pool for each process, since a forked child inherits no threads."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return ThreadPoolExecutor(min(cores, MOST_THREADS), thread_name_prefix="mft")
+    return ThreadPoolExecutor(min(usable_cores(), MOST_THREADS), thread_name_prefix="mft")
 
 
 def map_in_threads(function: Callable[[Item], Result], items: Iterable[Item], entries: float) -> list[Result]:

@@ -1,6 +1,5 @@
 """The transport run: its options, its clock and its status."""
 
-import math
 import time
 import warnings
 from collections.abc import Callable
@@ -9,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mft.arrays import checked_array, checked_count
+from mft.arrays import checked_array, checked_count, checked_seconds
 from mft.couplings.semidiscrete.dual import Dual, Iterate
 from mft.couplings.semidiscrete.newton import newton_steps
 from mft.couplings.semidiscrete.plan import TransportIteration, TransportPlan, plan_of
@@ -56,13 +55,14 @@ def transport(
     The polar form of the cells is that of Neufeld and Xiang, arXiv:2308.03550, supplement §4.
     """
     began = time.monotonic()
-    _check_options(tolerance, time_limit, max_iterations, progress)
+    deadline = began + checked_seconds(time_limit)
+    _check_options(tolerance, max_iterations, progress)
     layout = lay_out(measure, sites, masses, negligible=tolerance / 10)
     potentials, history = _beginning(start, layout)
     origin = began - (history[-1].elapsed if history else 0)
 
     def check_time() -> None:
-        if time_limit is not None and time.monotonic() - began >= time_limit:
+        if time.monotonic() >= deadline:
             raise _OutOfTime
 
     def recorded(iterate: Iterate, step: float) -> TransportPlan:
@@ -118,11 +118,9 @@ def _is_converged(plan: TransportPlan) -> bool:
     return plan.mass_error + plan.quadrature_error <= plan.tolerance
 
 
-def _check_options(tolerance: float, time_limit: float | None, max_iterations: int, progress: object) -> None:
+def _check_options(tolerance: float, max_iterations: int, progress: object) -> None:
     if not LEAST_TOLERANCE <= checked_array(tolerance, "tolerance", ()) <= 1:
         raise InputError(f"tolerance: got {tolerance:g}. Use a mass from {LEAST_TOLERANCE:g} to 1.")
-    if time_limit not in (None, math.inf) and checked_array(time_limit or 0, "time_limit", ()) < 0:
-        raise InputError(f"time_limit: got {time_limit}. Use a positive number of seconds, or None.")
     checked_count(max_iterations, "max_iterations")
     if progress is not None and not callable(progress):
         raise InputError(f"progress: expected a function or None, but got {type(progress).__name__}.")
