@@ -114,23 +114,30 @@ def peak_megabytes() -> float:
 def _end_with_caller(requests: int) -> None:
     """The pipe closes when the caller dies, however it dies."""
     os.read(requests, 1)
-    _kill_descendants(os.getpid())
+    _kill(_descendants(os.getpid()))
     os._exit(1)
 
 
 def _end(process: subprocess.Popen[bytes]) -> None:
     if process.poll() is None:
-        _kill_descendants(process.pid)
+        # The process goes first. Otherwise it could see its child end, and answer as if it had finished.
+        descendants = _descendants(process.pid)
         process.kill()
+        _kill(descendants)
         process.wait()
 
 
-def _kill_descendants(pid: int) -> None:
+def _descendants(pid: int) -> list[psutil.Process]:
     """CBC runs as a child of the process that solves."""
     with suppress(psutil.Error):
-        for child in psutil.Process(pid).children(recursive=True):
-            with suppress(psutil.Error):
-                child.kill()
+        return psutil.Process(pid).children(recursive=True)
+    return []
+
+
+def _kill(processes: list[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()
 
 
 def _describe_end(code: int, log: str) -> str:
