@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from mft.arrays import Floats
 from mft.plots.maps import box_around, density_heatmap, dots, heatmap, outline, paths, pixel_centres
 from mft.plots.panels import plane_box
-from mft.plots.qualities import bubble_key, quality_bubbles
+from mft.plots.qualities import labelled_bubbles
 from mft.plots.style import ACCENT, INK, category_colour, chart, faded, map_chart, plain, shades
 from mft.plots.view import ResultView
 from mft.problems.location import LocationProblem
@@ -54,9 +54,8 @@ def city_map(problem: LocationProblem) -> go.Figure:
 
 
 def business_map(view: ResultView) -> go.Figure:
-    problem = _problem(view)
-    bubbles = quality_bubbles(view.qualities, view.quality_box)
-    figure = city_map(problem).add_traces([bubbles, bubble_key("businesses")])
+    bubbles = labelled_bubbles(view.qualities, view.quality_box, "businesses")
+    figure = city_map(_problem(view)).add_traces(bubbles)
     # The railway goes on top, since businesses crowd around its stations.
     figure.data = tuple(sorted(figure.data, key=lambda trace: trace.name == "railway"))
     return figure
@@ -120,7 +119,7 @@ def riding_bars(view: ResultView) -> go.Figure:
     labels = [
         {**label, "y": row, "text": f"{plain(names[i], 30)}: {shares[i]:.0%}"} for row, i in enumerate(shown)
     ]
-    figure = chart("share that rides", "", 60 + 42 * len(shown)).update_layout(margin_t=4, annotations=labels)
+    figure = chart("share that rides", "", 56 + 42 * len(shown)).update_layout(margin_t=4, annotations=labels)
     figure.add_bar(x=shares[shown], orientation="h", width=0.25, marker_color=colours, hoverinfo="skip")
     figure.update_yaxes(visible=False, range=[len(shown) - 0.6, -0.7])
     return figure.update_xaxes(range=[0, 1], tickformat=".0%", dtick=0.25, showgrid=True).update_layout(

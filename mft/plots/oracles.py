@@ -31,7 +31,7 @@ def landscape_figure(
     """The objective at the `pixel_centres` of the mesh's box, with each formulation's minimiser."""
     xs, ys, _ = pixel_centres(mesh.bounds, PIXELS)
     bounds = box_around(mesh.bounds, *fixed_points.values())
-    figure = map_chart(bounds, 440, f"{variable}₁", f"{variable}₂")
+    figure = map_chart(bounds, 440, f"{variable}₁", f"{variable}₂").update_layout(margin_r=88)
     figure.add_trace(
         heatmap(
             xs,
@@ -56,7 +56,8 @@ def landscape_figure(
 
 def times_figure(outcomes: Sequence[OracleOutcome]) -> go.Figure:
     """The time of one call, on a logarithmic axis."""
-    figure = chart("seconds for one call", "", height=90 + 40 * len(outcomes))
+    figure = chart("seconds for one call", "", height=70 + 40 * len(outcomes))
+    figure.update_layout(margin={"l": 124, "t": 16})
     for outcome, colour in zip(outcomes, FORMULATION_COLOURS, strict=False):
         figure.add_scatter(
             x=[outcome.solve_seconds],

@@ -63,7 +63,7 @@ def transfer_panel(view: ResultView, category: int, limit: float) -> go.Figure:
 def transfer_scale(limit: float) -> go.Figure:
     """The colour scale of the transfer panels, as a figure of its own."""
     values = np.linspace(-limit, limit, 101)
-    figure = chart("transfer: receives less ← → receives more", "", 72)
+    figure = chart("transfer: receives less ← → receives more", "", 76)
     figure.add_heatmap(x=values, z=[values], colorscale=DIVERGING_SCALE, showscale=False, hoverinfo="skip")
     axis = {"fixedrange": True, "showgrid": False}
-    return figure.update_layout(margin={"t": 4, "b": 48}, xaxis=axis, yaxis={**axis, "visible": False})
+    return figure.update_layout(margin={"l": 12, "t": 4}, xaxis=axis, yaxis={**axis, "visible": False})

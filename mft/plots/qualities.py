@@ -2,11 +2,11 @@
 
 import numpy as np
 import plotly.graph_objects as go
-from scipy.ndimage import gaussian_filter
+import scipy
 
 from mft.arrays import Floats
 from mft.plots.maps import box_around, dots, heatmap, pixel_centres
-from mft.plots.style import ACCENT, faded, shades
+from mft.plots.style import ACCENT, TRANSPARENT, faded, shades
 
 BUBBLE_CELLS = 30
 SMALLEST_BUBBLE, LARGEST_BUBBLE = 1.5, 52
@@ -23,10 +23,7 @@ def quality_bubbles(qualities: Floats, box: Floats) -> go.Scatter:
     return go.Scatter(
         x=x,
         y=y,
-        mode="markers+text",
-        text=[f"{share:.0%}" if share >= LABELLED_SHARE else "" for share in shares],
-        textposition="top right",
-        textfont={"color": ACCENT, "size": 14, "weight": "bold"},
+        mode="markers",
         cliponaxis=False,
         showlegend=False,
         marker={"size": sizes, "color": faded(ACCENT, 0.75), "opacity": 1, "line": {"width": 0}},
@@ -35,9 +32,22 @@ def quality_bubbles(qualities: Floats, box: Floats) -> go.Scatter:
     )
 
 
-def bubble_key(name: str) -> go.Scatter:
-    """The discs' entry in the legend, where their mean size would be too small to see."""
-    return dots(np.full((1, 2), np.nan), faded(ACCENT, 0.75), 11, name=name)
+def labelled_bubbles(qualities: Floats, box: Floats, name: str) -> list[go.Scatter]:
+    """The discs, the shares of the largest, and an entry in the legend that is large enough to see."""
+    bubbles = quality_bubbles(qualities, box)
+    # Labels are a trace of their own, as the browser spends as long on an empty label as on a disc.
+    large = bubbles.customdata >= LABELLED_SHARE
+    labels = dots(
+        np.column_stack([bubbles.x, bubbles.y])[large],
+        TRANSPARENT,
+        mode="markers+text",
+        text=[f"{share:.0%}" for share in bubbles.customdata[large]],
+        textposition="top right",
+        textfont={"color": ACCENT, "size": 14, "weight": "bold"},
+        cliponaxis=False,
+        hoverinfo="skip",
+    ).update(marker={"size": bubbles.marker.size[large], "line": {"width": 0}})
+    return [bubbles, labels, dots(np.full((1, 2), np.nan), faded(ACCENT, 0.75), 11, name=name)]
 
 
 def quality_density(qualities: Floats, name: str, nodes: int = 10**6) -> go.Heatmap:
@@ -50,7 +60,7 @@ def quality_density(qualities: Floats, name: str, nodes: int = 10**6) -> go.Heat
     box = box + 0.05 * (np.ptp(box, axis=0).max() or 1.0) * np.array([[-1], [1]])
     xs, ys, _ = pixel_centres(box, int(np.clip(np.sqrt(len(qualities)) / 3, 40, 150)))
     density = np.histogramdd(qualities, (len(xs), len(ys)), box.T.tolist(), density=True)[0].T
-    density = gaussian_filter(density, max(0.9, 0.85 * np.sqrt(density.size / nodes)))
+    density = scipy.ndimage.gaussian_filter(density, max(0.9, 0.85 * np.sqrt(density.size / nodes)))
     return heatmap(
         xs,
         ys,

@@ -23,8 +23,10 @@ LOWER_COLOUR, UPPER_COLOUR = "#2583c5", "#d55e00"
 DIVERGING_SCALE = "PuOr_r"
 TRANSPARENT = "rgba(0,0,0,0)"
 
-_AXIS = {"gridcolor": FAINT_INK, "zeroline": False, "automargin": True, "title": {"standoff": 6}}
-_TEMPLATE = go.layout.Template(layout={"colorway": CATEGORY_COLOURS, "xaxis": _AXIS, "yaxis": _AXIS})
+# Plotly draws a figure all over again whenever its labels outgrow a margin. These hold the usual labels.
+_MARGIN = {"l": 56, "r": 12, "t": 42, "b": 52, "pad": 0}
+_AXIS = {"gridcolor": FAINT_INK, "zeroline": False, "automargin": True}
+_TEMPLATE = {"layout": {"colorway": CATEGORY_COLOURS, "xaxis": _AXIS, "yaxis": _AXIS}}
 
 
 def category_colour(index: int) -> str:
@@ -48,22 +50,10 @@ def plain(text: str, longest: int = 40) -> str:
     return html.escape(short, quote=False).replace("%", "&#37;").replace("$", "&#36;")
 
 
-def styled(figure: go.Figure, height: int) -> go.Figure:
-    """Give any figure, subplots included, the shared look."""
-    figure.layout.template = _TEMPLATE
-    return figure.update_layout(
-        height=height,
-        margin={"l": 4, "r": 4, "t": 28, "b": 4},
-        paper_bgcolor=TRANSPARENT,
-        plot_bgcolor=TRANSPARENT,
-        legend={"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "bgcolor": TRANSPARENT},
-    )
-
-
 def chart(x_title: str, y_title: str, height: int = 340, log_y: bool = False) -> go.Figure:
     """An empty figure with labelled axes."""
-    y_axis = {"title": y_title, "type": "log" if log_y else "linear", "exponentformat": "power"}
-    return styled(go.Figure(layout={"xaxis": {"title": x_title}, "yaxis": y_axis, "template": {}}), height)
+    y_axis = {"type": "log" if log_y else "linear", "exponentformat": "power"}
+    return _figure(height, _titled({}, x_title), _titled(y_axis, y_title))
 
 
 def map_chart(
@@ -71,7 +61,27 @@ def map_chart(
 ) -> go.Figure:
     """An empty map with equal scales, framed on the (2, 2) lowest and highest corner if they are given."""
     x_axis, y_axis = map_axes(bounds)
-    return chart(x_title, y_title, height).update_layout(xaxis=x_axis, yaxis=y_axis)
+    return _figure(height, _titled(x_axis, x_title), _titled({**y_axis, "type": "linear"}, y_title))
+
+
+def _titled(axis: dict[str, Any], title: str) -> dict[str, Any]:
+    # Not in the template, where Streamlit's theme would widen the stand-off.
+    return {**axis, "title": {"text": title, "standoff": 6}}
+
+
+def _figure(height: int, x_axis: dict[str, Any], y_axis: dict[str, Any]) -> go.Figure:
+    return go.Figure(
+        layout={
+            "template": _TEMPLATE,
+            "height": height,
+            "margin": _MARGIN,
+            "xaxis": x_axis,
+            "yaxis": y_axis,
+            "paper_bgcolor": TRANSPARENT,
+            "plot_bgcolor": TRANSPARENT,
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "bgcolor": TRANSPARENT},
+        }
+    )
 
 
 def map_axes(bounds: Floats | None, x_name: str = "x") -> tuple[dict[str, Any], dict[str, Any]]:

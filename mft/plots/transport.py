@@ -156,10 +156,8 @@ def cell_and_profile(
             paths(np.minimum(boundary, [np.inf, 10 * top]) * in_degrees, ACCENT, 2.2, name="ρ(θ)"),
         ]
     )
-    unrolled.update_xaxes(range=[0, 360], tickvals=[0, 90, 180, 270, 360], showgrid=False).update_yaxes(
-        range=[0, top], showgrid=False
-    )
-    return on_map, unrolled
+    unrolled.update_xaxes(range=[0, 360], tickvals=[0, 90, 180, 270, 360], showgrid=False)
+    return on_map, unrolled.update_yaxes(range=[0, top], showgrid=False).update_layout(margin_r=24)
 
 
 def _in_the_plane(centre: Floats, polar: Floats) -> Floats:

@@ -10,7 +10,7 @@ from mft.plots.kinds import PICTURES
 from mft.plots.location import commute_legs, riding_shares
 from mft.plots.maps import density_heatmap
 from mft.plots.panels import transfer_limit, transfer_panel
-from mft.plots.qualities import quality_bubbles, quality_density
+from mft.plots.qualities import labelled_bubbles, quality_bubbles, quality_density
 from mft.plots.report import html_report
 from mft.plots.view import ResultView
 from tests.support.truth import manhattan
@@ -89,6 +89,12 @@ def test_pictures_of_a_sample_keep_its_mass_and_mean():
     masses = picture.z * np.diff(picture.x)[0] * np.diff(picture.y)[0]
     moments = masses.sum(), masses.sum(axis=0) @ picture.x, masses.sum(axis=1) @ picture.y
     np.testing.assert_allclose(moments, [1, *points.mean(axis=0)], atol=0.01)
+
+
+def test_only_large_discs_are_labelled_with_their_share():
+    points = np.repeat([[0.0, 0.0], [0.5, 1.0], [1.0, 0.0]], [70, 5, 25], axis=0)
+    labels = labelled_bubbles(points, np.array([[0, 0], [1, 1]]), "goods")[1]
+    assert list(zip(labels.x, labels.y, labels.text, strict=True)) == [(0, 0, "70%"), (1, 0, "25%")]
 
 
 def test_a_sample_on_one_point_can_be_drawn():
