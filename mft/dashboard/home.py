@@ -1,16 +1,19 @@
 """The parts of the home page."""
 
 import numpy as np
+import plotly.graph_objects as go
 import streamlit as st
 
 from mft.dashboard.experiments.answer import show_bounds
 from mft.dashboard.experiments.options import Options
 from mft.dashboard.experiments.solving import Request, solving
 from mft.dashboard.experiments.subject import example
-from mft.dashboard.page import PAGES, link_to, show_code, show_figure
+from mft.dashboard.figures import drawn, show_figure
+from mft.dashboard.page import PAGES, link_to, show_code
 from mft.dashboard.settings import Settings
 from mft.digits import format_cost
 from mft.plots.barycenter import inputs_map, teams_map
+from mft.plots.view import ResultView
 from mft.problems.base import Problem
 from mft.solvers.equilibrium import Teams
 
@@ -34,6 +37,14 @@ def _random_teams(problem: Problem) -> Teams:
     return Teams(types, problem.best_quality(types))
 
 
+def _neighbourhoods_map(problem: Problem) -> go.Figure:
+    return inputs_map(problem, strength=0.25)
+
+
+def _equilibrium_map(view: ResultView) -> go.Figure:
+    return teams_map(view.equilibrium.problem, view.teams, TEAMS_DRAWN, view.qualities, "restaurant")
+
+
 def show_teams(settings: Settings) -> None:
     request = Request(example(EXAMPLE), Options(gap=GAP))
     problem, work = request.subject.problem, solving("home")
@@ -55,9 +66,9 @@ def show_teams(settings: Settings) -> None:
             figure = teams_map(problem, teams, TEAMS_DRAWN, teams.quality, "restaurant")
             caption += f" Random teams cost about {format_cost(cost, 0.99 * cost, cost)}."
         elif work.view is not None:
-            figure = teams_map(problem, work.view.teams, TEAMS_DRAWN, work.view.qualities, "restaurant")
+            figure = drawn(_equilibrium_map, work.view)
         else:
-            figure, caption = inputs_map(problem, strength=0.25), "The three neighbourhoods."
+            figure, caption = drawn(_neighbourhoods_map, problem), "The three neighbourhoods."
         show_figure(figure, "teams", caption)
 
 

@@ -1,10 +1,9 @@
-"""What every page starts with, and how it shows figures, faults and code."""
+"""What every page starts with, and how it shows faults and code."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.errors import StreamlitPageNotFoundError
@@ -96,14 +95,6 @@ def link_to(name: str, label: str | None = None) -> None:
     # A page that is run as the main script has no neighbours.
     with suppress(StreamlitPageNotFoundError):
         st.page_link(page.script, label=label or page.title, icon=page.icon)
-
-
-def show_figure(figure: go.Figure, key: str, caption: str = "") -> None:
-    """Draw a figure under a key that is unique on its page, with a line on how to read it."""
-    config = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"]}
-    st.plotly_chart(figure, key=key, config=config, alt=caption or None)
-    if caption:
-        st.caption(caption)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from mft.dashboard.experiments.solving import Request, Solving
-from mft.dashboard.page import show_figure
+from mft.dashboard.figures import drawn, show_figure
 from mft.dashboard.settings import Settings
 from mft.dashboard.text import as_text
 from mft.digits import format_bounds, format_gap
@@ -97,10 +97,10 @@ def _picture(work: Solving, request: Request | None) -> None:
     with main:
         if work.view is not None:
             answer = PICTURES[work.view.equilibrium.problem.kind].answer
-            show_figure(answer.draw(work.view), "answer", answer.caption)
+            show_figure(drawn(answer.draw, work.view), "answer", answer.caption)
         elif request is not None:
             setting = PICTURES[request.subject.problem.kind].setting
-            show_figure(setting.draw(request.subject.problem), "setting", setting.caption)
+            show_figure(drawn(setting.draw, request.subject.problem), "setting", setting.caption)
     if growing and side:
         with side:
             show_figure(bounds_by_level(growing, 420), "growing", "The bounds close in, level by level.")

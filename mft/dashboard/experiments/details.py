@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from mft.dashboard.experiments.downloads import show_downloads
-from mft.dashboard.page import show_figure
+from mft.dashboard.figures import drawn, show_figure
 from mft.dashboard.settings import Settings
 from mft.dashboard.text import as_text
 from mft.plots import convergence, summary
@@ -55,11 +55,11 @@ def _matching(settings: Settings, view: ResultView) -> None:
             "Agents drawn", "agents", 1, MOST_TEAMS_DRAWN, pictures.teams_drawn, help=hint
         )
         for index, extra in enumerate(pictures.extras(view)):
-            show_figure(extra.draw(view), f"extra {index}", extra.caption)
+            show_figure(drawn(extra.draw, view), f"extra {index}", extra.caption)
     for index, column in enumerate(figures.columns(len(pictures.matching))):
         with column:
             picture = pictures.matching[index]
-            show_figure(picture.draw(view, number - 1, count), f"matching {index}", picture.caption)
+            show_figure(drawn(picture.draw, view, number - 1, count), f"matching {index}", picture.caption)
 
 
 def _transfers(settings: Settings, view: ResultView) -> None:

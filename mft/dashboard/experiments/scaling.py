@@ -4,8 +4,8 @@ import streamlit as st
 
 from mft.dashboard.background import job_slot
 from mft.dashboard.experiments.downloads import download
+from mft.dashboard.figures import show_figure
 from mft.dashboard.jobs.tasks import run_scaling_study
-from mft.dashboard.page import show_figure
 from mft.dashboard.settings import Settings
 from mft.digits import format_gap
 from mft.plots.scaling import against_categories

@@ -8,8 +8,9 @@ import streamlit as st
 
 from mft.arrays import Floats
 from mft.dashboard.background import job_slot
+from mft.dashboard.figures import show_figure
 from mft.dashboard.hosting import current_limits
-from mft.dashboard.page import show_code, show_figure
+from mft.dashboard.page import show_code
 from mft.dashboard.settings import Settings
 from mft.dashboard.text import as_text
 from mft.digits import format_seconds

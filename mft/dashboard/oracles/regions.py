@@ -4,7 +4,8 @@ import numpy as np
 import streamlit as st
 
 from mft.arrays import Floats, cross
-from mft.dashboard.page import show_code, show_figure, showing_errors
+from mft.dashboard.figures import show_figure
+from mft.dashboard.page import show_code, showing_errors
 from mft.dashboard.settings import Settings
 from mft.errors import InputError
 from mft.oracles.kkt import Bowl, KktSolution

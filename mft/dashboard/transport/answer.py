@@ -1,13 +1,12 @@
 """The top of the transport page: the job, its figures and the map."""
 
-from typing import Any
-
+import plotly.graph_objects as go
 import streamlit as st
 
 from mft.couplings.semidiscrete.plan import TransportPlan
 from mft.dashboard.background import Slot, job_slot
+from mft.dashboard.figures import drawn, show_figure
 from mft.dashboard.jobs.messages import fingerprint
-from mft.dashboard.page import show_figure
 from mft.dashboard.transport.inputs import Density, Inputs
 from mft.dashboard.transport.task import TransportView, solve_transport
 from mft.io.transport_exports import cost_text
@@ -67,17 +66,32 @@ def show_answer(work: Solving, inputs: Inputs, compare: bool, chosen: int | None
         if view is not None and not work.active and view.plan.status != "converged":
             _show_shortfall(work, view.plan)
     with picture:
-        drawn: dict[str, Any] = {}
-        if view is not None:
-            drawn = {"cells": view.cells, "borders": view.borders, "chosen": chosen}
-            drawn["nearest_cells"] = view.nearest_cells if compare else ()
-        shares = inputs.masses / inputs.masses.sum()
-        figure = cells_map(inputs.density.measure, inputs.sites, shares, inputs.names, **drawn)
-        shaded = "" if drawn.get("chosen") is None else " The violet cell is the one under “One cell”, below."
+        if view is None:
+            shares = inputs.masses / inputs.masses.sum()
+            figure = cells_map(inputs.density.measure, inputs.sites, shares, inputs.names)
+        else:
+            figure = drawn(_solved_map, view, inputs.names, compare, chosen)
+        is_shaded = view is not None and chosen is not None
+        shaded = " The violet cell is the one under “One cell”, below." if is_shaded else ""
         show_figure(figure, "cells", MAP_CAPTION + shaded)
         if view is not None and compare:
             caption = "Sending everyone to the nearest site is shorter, but pays no heed to the masses."
             show_figure(mass_bars(view.plan, view.nearest, inputs.names), "masses", caption)
+
+
+def _solved_map(
+    view: TransportView, names: tuple[str, ...] | None, compare: bool, chosen: int | None
+) -> go.Figure:
+    return cells_map(
+        view.plan.measure,
+        view.plan.sites,
+        view.plan.masses,
+        names,
+        cells=view.cells,
+        borders=view.borders,
+        nearest_cells=view.nearest_cells if compare else (),
+        chosen=chosen,
+    )
 
 
 def _show_figures(view: TransportView | None, compare: bool) -> None:

@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import plotly.graph_objects as go
 import streamlit as st
 
 from mft.dashboard.experiments.downloads import download
-from mft.dashboard.page import show_code, show_figure
+from mft.dashboard.figures import drawn, show_figure
+from mft.dashboard.page import show_code
 from mft.dashboard.settings import Settings, number_text
 from mft.dashboard.transport.examples import EXAMPLES
 from mft.dashboard.transport.inputs import Inputs
@@ -47,11 +49,15 @@ def _choose_site(settings: Settings, inputs: Inputs) -> int:
     return settings.choice("Site", "cell", labels, help="Its cell is shaded on the map above.", width=240) - 1
 
 
+def _cell_figures(view: TransportView, site: int) -> tuple[go.Figure, go.Figure]:
+    return cell_and_profile(view.plan, site, view.cells[site])
+
+
 def _show_cell(view: TransportView, site: int) -> None:
     if view.plan.cell_masses[site] <= 0:
         st.info("This site's cell holds nobody. Choose another site.")
         return
-    on_map, unrolled = cell_and_profile(view.plan, site, view.cells[site])
+    on_map, unrolled = drawn(_cell_figures, view, site)
     left, right = st.columns(2, gap="large")
     with left:
         caption = (

@@ -5,7 +5,8 @@ from functools import partial
 
 import streamlit as st
 
-from mft.dashboard.page import show_code, show_figure
+from mft.dashboard.figures import show_figure
+from mft.dashboard.page import show_code
 from mft.dashboard.uploads.remarks import chosen_options
 from mft.dashboard.uploads.slot import Slot, remembered
 from mft.dashboard.uploads.templates import TEMPLATES
