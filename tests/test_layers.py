@@ -27,7 +27,19 @@ LAYERS = [
 ]
 # Equilibrium.save imports its writer when it is called.
 EXCEPTION = ("solvers/equilibrium.py", "mft.io.results.save_result")
-SLOW_LIBRARIES = {"dask", "distributed", "highspy", "meshio", "ot", "pandas", "plotly", "pulp", "streamlit"}
+ALREADY_LOADED = {"from mft import __version__", "from mft.io.results import save_result", "import resource"}
+SLOW_LIBRARIES = {
+    "dask",
+    "distributed",
+    "highspy",
+    "meshio",
+    "ot",
+    "pandas",
+    "plotly",
+    "pulp",
+    "scipy",
+    "streamlit",
+}
 
 
 def imports():
@@ -73,6 +85,28 @@ def test_no_layer_imports_from_a_later_one():
 def test_only_the_dashboard_and_its_command_use_streamlit():
     users = {file for file, name in imports() if name.split(".")[0] == "streamlit"}
     assert {file for file in users if not file.startswith("dashboard/")} <= {"commands/app.py"}
+
+
+def unguarded_imports(node, in_function=False):
+    """The lines under `node` that import inside a function without the lock, or leave it to SciPy."""
+    if isinstance(node, ast.With) and ast.unparse(node.items[0]) == "IMPORT_LOCK":
+        return
+    by_name = isinstance(node, ast.Call) and ast.unparse(node.func).endswith(
+        ("import_module", "resolve_name")
+    )
+    if by_name or isinstance(node, ast.Import | ast.ImportFrom):
+        line = ast.unparse(node)
+        if in_function or line == "import scipy":
+            yield line
+    for child in ast.iter_child_nodes(node):
+        yield from unguarded_imports(child, in_function or isinstance(node, ast.FunctionDef))
+
+
+def test_imports_that_are_put_off_take_the_lock():
+    # The command line has one thread.
+    files = set(PACKAGE.rglob("*.py")) - {PACKAGE / "cli.py", *PACKAGE.glob("commands/*.py")}
+    found = {line for path in files for line in unguarded_imports(ast.parse(path.read_bytes()))}
+    assert found == ALREADY_LOADED
 
 
 def test_importing_the_package_and_its_command_loads_no_slow_library():

@@ -9,6 +9,7 @@ import streamlit as st
 
 from mft.arrays import Floats
 from mft.dashboard.text import as_text
+from mft.importing import IMPORT_LOCK
 from mft.limits import MAX_MAGNITUDE
 
 Value = TypeVar("Value")
@@ -236,7 +237,8 @@ class Settings:
             self.write(name, None if np.array_equal(rows, default) else table_text(rows))
             return rows
 
-        import pandas as pd
+        with IMPORT_LOCK:
+            import pandas as pd
 
         key = self.key(name)
         # The editor holds changes to the table that it was first given, so that table must stay.

@@ -1,7 +1,6 @@
 """Stored classes to and from JSON values and .npy arrays. No pickle, and no class that is not stored."""
 
 import dataclasses
-import importlib
 import io
 import math
 import re
@@ -12,8 +11,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
+from mft.importing import imported
 from mft.storable import STORED_CLASSES
 
 NUMBER_KINDS = "biuf"
@@ -38,7 +37,7 @@ def encode(value: Any, store: Callable[[NDArray[Any]], str]) -> Any:
         return [encode(item, store) for item in value]
     if isinstance(value, np.ndarray) and value.dtype.kind in NUMBER_KINDS:
         return {"array": store(value)}
-    if isinstance(value, sparse.csr_array):
+    if isinstance(value, imported("scipy.sparse").csr_array):
         return {"csr": encode((value.data, value.indices, value.indptr, value.shape), store)}
     for tag, cls in STORED_CLASSES.items():
         if type(value) is cls:
@@ -58,7 +57,7 @@ def decode(value: Any, fetch: Callable[[str], NDArray[Any]]) -> Any:
             return fetch(name)
         case {"csr": list(parts)}:
             data, indices, starts, shape = decode(parts, fetch)
-            matrix = sparse.csr_array((data, indices, starts), shape=shape)
+            matrix = imported("scipy.sparse").csr_array((data, indices, starts), shape=shape)
             # SciPy's compiled loops trust the indices.
             matrix.check_format(full_check=True)
             return matrix
@@ -85,7 +84,7 @@ def _allowed_types(annotation: Any) -> tuple[type, ...]:
 def stored_class(tag: str) -> type:
     """The class with this tag. Its module is imported if need be, as some methods load only on use."""
     if tag not in STORED_CLASSES and tag in modules_by_tag():
-        importlib.import_module(modules_by_tag()[tag])
+        imported(modules_by_tag()[tag])
     if tag not in STORED_CLASSES:
         raise UnknownClass(tag)
     return STORED_CLASSES[tag]

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from mft.errors import InputError
+from mft.importing import IMPORT_LOCK
 from mft.io.file_limits import FileLimits
 
 Result = TypeVar("Result")
@@ -35,7 +36,8 @@ ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 def run_isolated(task: Callable[[], Result], name: str, limits: FileLimits) -> Result:
     """Call a picklable `task` in an empty working folder. `name` is the file's, for messages."""
-    import psutil
+    with IMPORT_LOCK:
+        import psutil
 
     paths = [str(Path(path).resolve()) for path in [str(Path(__file__).parents[1]), *sys.path] if path]
     with (

@@ -7,6 +7,7 @@ import numpy as np
 
 from mft.errors import InputError
 from mft.geometry.mesh import Mesh
+from mft.importing import IMPORT_LOCK
 from mft.io.archive import zip_bytes
 from mft.io.files import PathLike, write_atomically
 from mft.io.mesh_csv import mesh_csvs
@@ -30,7 +31,8 @@ def problem_to_zip(problem: Problem) -> bytes:
 
 
 def problem_files(problem: Problem) -> dict[str, bytes]:
-    import tomli_w
+    with IMPORT_LOCK:
+        import tomli_w
 
     files: dict[str, bytes] = {}
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from mft.arrays import checked_seconds
 from mft.errors import SolverError
+from mft.importing import IMPORT_LOCK
 from mft.oracles.scan import Minimum
 
 if TYPE_CHECKING:
@@ -51,7 +52,8 @@ def compare_oracles(
     with the outcomes so far before each model.
     """
     # PuLP is loaded only on this path.
-    from mft.oracles.subproblems import random_instance
+    with IMPORT_LOCK:
+        from mft.oracles.subproblems import random_instance
 
     seconds = checked_seconds(time_limit)
     instance = random_instance(sub_problem, cells, seed)

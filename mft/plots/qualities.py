@@ -2,9 +2,9 @@
 
 import numpy as np
 import plotly.graph_objects as go
-import scipy
 
 from mft.arrays import Floats
+from mft.importing import imported
 from mft.plots.maps import box_around, dots, heatmap, pixel_centres
 from mft.plots.style import ACCENT, TRANSPARENT, faded, shades
 
@@ -60,7 +60,8 @@ def quality_density(qualities: Floats, name: str, nodes: int = 10**6) -> go.Heat
     box = box + 0.05 * (np.ptp(box, axis=0).max() or 1.0) * np.array([[-1], [1]])
     xs, ys, _ = pixel_centres(box, int(np.clip(np.sqrt(len(qualities)) / 3, 40, 150)))
     density = np.histogramdd(qualities, (len(xs), len(ys)), box.T.tolist(), density=True)[0].T
-    density = scipy.ndimage.gaussian_filter(density, max(0.9, 0.85 * np.sqrt(density.size / nodes)))
+    blur = max(0.9, 0.85 * np.sqrt(density.size / nodes))
+    density = imported("scipy.ndimage").gaussian_filter(density, blur)
     return heatmap(
         xs,
         ys,

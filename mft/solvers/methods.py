@@ -2,6 +2,7 @@
 
 from pkgutil import resolve_name
 
+from mft.importing import IMPORT_LOCK
 from mft.problems.base import Problem
 from mft.solvers.certificate import Method
 from mft.solvers.run import Run
@@ -17,4 +18,6 @@ FAST_METHODS = {
 
 
 def build_method(problem: Problem, method: str, run: Run) -> Method:
-    return resolve_name(FAST_METHODS[problem.kind] if method == "auto" else PUBLISHED_METHOD)(problem, run)
+    with IMPORT_LOCK:
+        build = resolve_name(FAST_METHODS[problem.kind] if method == "auto" else PUBLISHED_METHOD)
+    return build(problem, run)

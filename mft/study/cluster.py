@@ -12,6 +12,7 @@ from typing import Any
 
 from mft import __version__
 from mft.errors import InputError, SolverError
+from mft.importing import IMPORT_LOCK
 from mft.study.isolation import Processes
 from mft.study.runner import ONE_THREAD, run_isolated
 from mft.study.runs import Row, Run
@@ -48,7 +49,8 @@ def run_on_cluster(
 @contextmanager
 def _connect(address: str) -> Iterator[Any]:
     try:
-        from distributed import Client
+        with IMPORT_LOCK:
+            from distributed import Client
     except ImportError:
         raise SolverError('--scheduler needs Dask. Install it: pip install "dask[distributed]"') from None
     # Dask would log a long traceback for each of the failures that get a message here.
@@ -84,7 +86,8 @@ def _gather(
     on_row: Callable[[Row], object],
     on_note: Callable[[str], object],
 ) -> None:
-    from distributed import wait
+    with IMPORT_LOCK:
+        from distributed import wait
 
     submitted: dict[Any, Run] = {}
     had_workers = True

@@ -7,12 +7,12 @@ form. Few sites matter to a cell, and they are found by following the neighbours
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
 
 from mft.arrays import Bools, Floats, Ints, batches, expand_ranges
 from mft.couplings.semidiscrete.conics import LEAST_ANGLE, TURN, Conics, cut_points
 from mft.couplings.semidiscrete.precise import Precise, distances
 from mft.couplings.semidiscrete.rows import Rows
+from mft.importing import imported
 
 # The "neighbour" of an arc of the circle that closes an unbounded cell, well outside the support.
 HORIZON = -1
@@ -62,11 +62,8 @@ class Diagram:
         circles = Conics(zeros, self.horizons, -self.horizons)
         arcs = Arcs(everyone, np.full(count, HORIZON), zeros, zeros + TURN, circles)
         if nearby is None:
-            nearest = (
-                scipy.spatial.KDTree(self.sites)
-                .query(self.sites, min(FIRST_GUESSES, count))[1]
-                .reshape(count, -1)
-            )
+            tree = imported("scipy.spatial").KDTree(self.sites)
+            nearest = tree.query(self.sites, min(FIRST_GUESSES, count))[1].reshape(count, -1)
             keys = _both_ways(np.repeat(everyone, nearest.shape[1]), nearest.ravel(), count)
         else:
             keys = _suspects(nearby, count)
@@ -83,7 +80,7 @@ class Diagram:
         potentials, count = self.potentials.high, len(self.sites)
         rivals = np.zeros(count, dtype=np.intp)
         for batch in batches(count, PAIRS_AT_ONCE // count):
-            prices = scipy.spatial.distance.cdist(self.sites[batch], self.sites)
+            prices = imported("scipy.spatial.distance").cdist(self.sites[batch], self.sites)
             rivals[batch] = np.subtract(prices, potentials, out=prices).argmin(axis=1)
         cells = np.flatnonzero(rivals != np.arange(count))
         cells = cells[self.bisectors(cells, rivals[cells]).near <= 0]

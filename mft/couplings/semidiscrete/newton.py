@@ -10,12 +10,12 @@ of it. Halving the whole step comes last, so that one thin cell does not hold ba
 from collections.abc import Iterator
 
 import numpy as np
-import scipy
 
 from mft.arrays import Floats, Ints
 from mft.couplings.semidiscrete.diagram import HORIZON, Swallowed, likely_pairs
 from mft.couplings.semidiscrete.dual import Dual, Iterate, Tally
 from mft.couplings.semidiscrete.precise import Precise
+from mft.importing import imported
 
 FIRST_SHARE = 0.1
 MOST_SOLVES = 5
@@ -60,10 +60,10 @@ def _is_regular(iterate: Iterate, targets: Floats) -> bool:
     if (tally.masses < LEAST_KEPT * targets).any():
         return False
     open_ = tally.flux > LEAST_FLUX
-    links = scipy.sparse.coo_array(
+    links = imported("scipy.sparse").coo_array(
         (tally.flux[open_], (arcs.cell[open_], arcs.neighbour[open_])), (len(targets),) * 2
     )
-    return scipy.sparse.csgraph.connected_components(links, directed=False)[0] == 1
+    return imported("scipy.sparse.csgraph").connected_components(links, directed=False)[0] == 1
 
 
 def _faded(iterate: Iterate, targets: Floats, share: float) -> float:
@@ -104,8 +104,8 @@ def _solve(cells: Ints, neighbours: Ints, weights: Floats, residual: Floats) -> 
     scale = 1 / np.sqrt(np.maximum(np.bincount(rows, halves, count), 1e-100))
     # A common shift of the potentials changes nothing, and the slightly heavy diagonal picks one.
     entries = np.r_[-halves * scale[rows] * scale[columns], np.full(count, 1 + 1e-14)]
-    matrix = scipy.sparse.csc_array((entries, (np.r_[rows, :count], np.r_[columns, :count])))
-    factors = scipy.sparse.linalg.splu(
+    matrix = imported("scipy.sparse").csc_array((entries, (np.r_[rows, :count], np.r_[columns, :count])))
+    factors = imported("scipy.sparse.linalg").splu(
         matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
     )
     solution = scale * factors.solve(scale * (residual - residual.mean()))

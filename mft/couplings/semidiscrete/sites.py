@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from mft.arrays import Floats, Ints, checked_array, require_non_negative
 from mft.couplings.semidiscrete.terrain import Terrain
 from mft.errors import InputError
+from mft.importing import imported
 from mft.limits import MAX_SITE_DISTANCE, MAX_SITES
 from mft.measures.plane import MeshMeasure
 
@@ -95,6 +95,6 @@ def _coincident_groups(points: Floats) -> Ints:
     # Snapping first keeps the list of close pairs short, however many sites pile up.
     snapped = np.round(points * (4 / COINCIDENT)) @ [1, 1j]
     _, firsts, spots = np.unique(snapped, return_index=True, return_inverse=True)
-    pairs = scipy.spatial.KDTree(points[firsts]).query_pairs(COINCIDENT, output_type="ndarray")
-    links = scipy.sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(len(firsts),) * 2)
-    return scipy.sparse.csgraph.connected_components(links, directed=False)[1][spots]
+    pairs = imported("scipy.spatial").KDTree(points[firsts]).query_pairs(COINCIDENT, output_type="ndarray")
+    links = imported("scipy.sparse").coo_array((np.ones(len(pairs)), pairs.T), shape=(len(firsts),) * 2)
+    return imported("scipy.sparse.csgraph").connected_components(links, directed=False)[1][spots]

@@ -15,6 +15,7 @@ from mft.dashboard.jobs.messages import fingerprint
 from mft.dashboard.page import showing_errors
 from mft.dashboard.settings import Settings
 from mft.dashboard.text import as_text
+from mft.importing import IMPORT_LOCK
 
 SOURCES = {"example": "An example", "upload": "Your own data", "saved": "A saved result"}
 
@@ -69,7 +70,8 @@ def show_experiment(
 
 def _uploaded(kind: str) -> Subject | None:
     # The readers take a while to import, and most visitors never upload.
-    from mft.dashboard.uploads.widgets import problem_upload
+    with IMPORT_LOCK:
+        from mft.dashboard.uploads.widgets import problem_upload
 
     with st.container(border=True):
         problem = problem_upload(kind, f"{kind} upload")
@@ -77,7 +79,8 @@ def _uploaded(kind: str) -> Subject | None:
 
 
 def _saved(kind: str) -> Subject | None:
-    from mft.dashboard.uploads.widgets import result_upload
+    with IMPORT_LOCK:
+        from mft.dashboard.uploads.widgets import result_upload
 
     result = result_upload(f"{kind} result")
     if result is None:

@@ -12,6 +12,8 @@ from typing import IO, Any
 
 import numpy as np
 
+from mft.importing import IMPORT_LOCK
+
 LENGTH_BYTES = 8
 
 
@@ -54,7 +56,10 @@ def receive(pipe: IO[bytes], most_bytes: float = float("inf")) -> Iterator[tuple
             raise TooLarge
         if len(body := pipe.read(size)) < size:
             return
-        yield pickle.loads(body), size
+        # Unpickling imports the modules of the classes that it meets.
+        with IMPORT_LOCK:
+            message = pickle.loads(body)
+        yield message, size
 
 
 def fingerprint(value: Any) -> str:

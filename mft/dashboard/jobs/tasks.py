@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from mft.importing import IMPORT_LOCK
 from mft.plots.view import ResultView
 from mft.problems.base import Problem
 from mft.solvers.levels import solve
@@ -18,8 +19,9 @@ def solve_and_sample(
 def run_scaling_study(
     sizes: Sequence[int], seeds: int, gap: float, progress: Callable[[Any], object]
 ) -> list[dict[str, Any]]:
-    from mft.study.plan import scaling_study
-    from mft.study.runner import run_in_process
+    with IMPORT_LOCK:
+        from mft.study.plan import scaling_study
+        from mft.study.runner import run_in_process
 
     rows: list[dict[str, Any]] = []
 

@@ -14,6 +14,7 @@ from mft.dashboard.jobs.messages import fingerprint
 from mft.dashboard.settings import Settings
 from mft.dashboard.transport.examples import EXAMPLES, example_measure
 from mft.errors import InputError
+from mft.importing import IMPORT_LOCK
 from mft.io.projection import Centre
 from mft.io.sites import Sites
 from mft.limits import MAX_SITES
@@ -68,7 +69,8 @@ def choose_density(settings: Settings, uploads: st.delta_generator.DeltaGenerato
     if name != UPLOAD:
         return Density(name, example_measure(name))
     # The widgets take a while to import, and most visitors never upload.
-    from mft.dashboard.uploads.widgets import measure_upload
+    with IMPORT_LOCK:
+        from mft.dashboard.uploads.widgets import measure_upload
 
     with uploads, st.container(border=True):
         report = measure_upload("transport mesh")
@@ -90,7 +92,8 @@ def choose_sites(
     )
     names = None
     if source == UPLOAD:
-        from mft.dashboard.uploads.widgets import sites_upload
+        with IMPORT_LOCK:
+            from mft.dashboard.uploads.widgets import sites_upload
 
         with uploads, st.container(border=True):
             given = sites_upload("transport sites", project=density.projection)
@@ -142,7 +145,8 @@ def random_rows(measure: MeshMeasure, count: int, seed: int, uneven: bool) -> Fl
 
 
 def _edit_uploaded(given: Sites) -> Floats:
-    import pandas as pd
+    with IMPORT_LOCK:
+        import pandas as pd
 
     masses = np.ones(len(given.points)) if given.masses is None else given.masses
     frame = pd.DataFrame(np.column_stack([given.points, masses]), columns=list(COLUMNS))

@@ -6,6 +6,7 @@ import shapely
 from mft.arrays import Floats, Ints
 from mft.errors import InputError
 from mft.geometry.repair import float_rounding, joined_vertices
+from mft.importing import IMPORT_LOCK
 from mft.io.file_limits import require_count
 from mft.io.findings import counted
 from mft.io.layouts.coordinates import point_columns
@@ -54,7 +55,8 @@ def _inside_outline(points: Floats, joined: Ints) -> Ints | None:
 
 
 def _delaunay(points: Floats, source: str) -> Ints:
-    from scipy.spatial import Delaunay, QhullError
+    with IMPORT_LOCK:
+        from scipy.spatial import Delaunay, QhullError
 
     try:
         # Qhull squares the coordinates, so it needs them near the origin.

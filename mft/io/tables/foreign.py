@@ -1,6 +1,5 @@
 """Formats that other libraries read. Call these through `run_isolated` only: they trust their files."""
 
-import importlib
 import io
 import os
 import sys
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mft.errors import InputError
+from mft.importing import IMPORT_LOCK, imported
 from mft.io.archive import Archive
 from mft.io.file_limits import FileLimits, require_count
 from mft.io.files import File
@@ -43,7 +43,7 @@ def mesh_arrays(
     file: File, suffix: str
 ) -> tuple[NDArray[Any], Arrays, list[tuple[str, NDArray[Any], Arrays]]]:
     """The points, the data on them, and each block of cells as (type, indices, data)."""
-    readers = [importlib.import_module(f"meshio.{name}").read for name in MESHIO_FORMATS[suffix]]
+    readers = [imported(f"meshio.{name}").read for name in MESHIO_FORMATS[suffix]]
     path = Path(f"mesh{suffix}").resolve()
     path.write_bytes(file.data)
     _forbid_other_files(path, file.name)
@@ -84,7 +84,8 @@ def _forbid_other_files(allowed: Path, name: str) -> None:
 
 def sheet_texts(file: File, limits: FileLimits) -> dict[str, str]:
     """Each visible sheet of a workbook as tab-separated text, with a line for each row."""
-    import openpyxl
+    with IMPORT_LOCK:
+        import openpyxl
 
     Archive(file, limits)
     try:
@@ -125,7 +126,8 @@ def _cell_text(value: Any) -> str:
 
 def named_arrays(file: File, limits: FileLimits) -> Arrays:
     """The variables of a .npy, .npz or .mat file that are vectors or matrices of real numbers."""
-    from scipy.io import loadmat
+    with IMPORT_LOCK:
+        from scipy.io import loadmat
 
     if file.suffix == ".npz":
         Archive(file, limits)

@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 from mft.arrays import Floats, Ints
 from mft.couplings.rounding import draw_in_rows, draw_indices
 from mft.errors import SolverError
+from mft.importing import IMPORT_LOCK
 from mft.problems.base import Problem
 from mft.solvers.cutting_plane.cells import Cells, partition
 from mft.solvers.cutting_plane.master import DiscretePlan
@@ -94,7 +95,8 @@ def _w1_plan(
     sources: Floats, supply: Floats, targets: Floats, demand: Floats
 ) -> tuple[sparse.csr_array, float]:
     """An optimal plan between two discrete laws for the Euclidean distance, and its cost."""
-    import ot
+    with IMPORT_LOCK:
+        import ot
 
     distances = cdist(sources.reshape(len(sources), -1), targets.reshape(len(targets), -1))
     plan = ot.emd(supply, demand, distances, numItermax=10**9)

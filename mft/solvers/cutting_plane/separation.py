@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mft.arrays import Floats
+from mft.importing import IMPORT_LOCK
 from mft.oracles.hats import Pairs
 from mft.oracles.scan import Findings, Scan
 from mft.solvers.run import Run
@@ -22,8 +23,9 @@ def separator(kind: str, run: Run) -> Separator:
     if run.oracle == "geometric":
         return _from_scan
     # PuLP is loaded only on this path.
-    from mft.oracles.milp import location, preference
-    from mft.oracles.milp.cbc import CbcTimeout
+    with IMPORT_LOCK:
+        from mft.oracles.milp import location, preference
+        from mft.oracles.milp.cbc import CbcTimeout
 
     builders: dict[str, Callable[..., Any]] = {"location": location.oracle, "preference": preference.oracle}
     if kind not in builders:

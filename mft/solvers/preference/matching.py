@@ -10,6 +10,7 @@ import numpy as np
 
 from mft.arrays import Floats, expand_ranges
 from mft.couplings.rounding import draw_indices
+from mft.importing import IMPORT_LOCK
 from mft.problems.preference import PreferenceCategory, PreferenceProblem
 from mft.storable import stored
 
@@ -28,7 +29,8 @@ class RankExchange:
         slopes = np.diff(category.loss_values) / np.diff(category.loss_knots)
         if (np.diff(slopes) >= 0).all() or not np.ptp(scores):
             return cls(np.zeros(1), np.zeros(1))
-        import ot
+        with IMPORT_LOCK:
+            import ot
 
         measure = category.measure
         edges = np.linspace(measure.knots[0], measure.knots[-1], bins + 1)
