@@ -2,8 +2,7 @@
 
 import streamlit as st
 
-from mft.dashboard.home import show_page_cards, show_teams
-from mft.dashboard.page import start_page
+from mft.dashboard.page import loading, start_page
 
 settings = start_page(
     "home",
@@ -11,6 +10,9 @@ settings = start_page(
     "does each team make, and who pays whom? **mft** finds the market's answer, and proves how close to "
     "exact it is.",
 )
+with loading():
+    from mft.dashboard.home import show_page_cards, show_teams
+
 show_teams(settings)
 st.subheader("Try it", anchor=False)
 show_page_cards()

@@ -2,13 +2,7 @@
 
 from functools import partial
 
-from mft.dashboard.experiments.experiment import show_experiment
-from mft.dashboard.experiments.railway import RAILWAY_SETTINGS, with_railway_editor
-from mft.dashboard.experiments.subject import Subject, choose_example, example, with_weight_sliders
-from mft.dashboard.page import start_page
-
-EXAMPLES = ["city", "village", "two-towns"]
-OWN_SETTINGS = ("weight", *RAILWAY_SETTINGS)
+from mft.dashboard.page import loading, start_page
 
 settings = start_page(
     "location",
@@ -16,6 +10,13 @@ settings = start_page(
     "streets, or take one train ride. Wages adjust until nobody would rather work elsewhere: the map shows "
     "where businesses then open, which is also the plan with the least total travel.",
 )
+with loading():
+    from mft.dashboard.experiments.experiment import show_experiment
+    from mft.dashboard.experiments.railway import RAILWAY_SETTINGS, with_railway_editor
+    from mft.dashboard.experiments.subject import Subject, choose_example, example, with_weight_sliders
+
+EXAMPLES = ["city", "village", "two-towns"]
+OWN_SETTINGS = ("weight", *RAILWAY_SETTINGS)
 
 
 def example_controls() -> Subject:

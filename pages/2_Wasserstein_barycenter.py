@@ -1,8 +1,6 @@
 """The paper's second experiment: the weighted average of several densities."""
 
-from mft.dashboard.experiments.experiment import show_experiment
-from mft.dashboard.experiments.subject import Subject, choose_example, example, with_weight_sliders
-from mft.dashboard.page import start_page
+from mft.dashboard.page import loading, start_page
 
 EXAMPLES = ["shapes", "neighbourhoods", "stretched-5", "kites-20"]
 
@@ -12,6 +10,9 @@ settings = start_page(
     "A team is one point of each input, and meets at its weighted mean. The best teams travel the "
     "least squared distance, and their meeting points form the barycenter.",
 )
+with loading():
+    from mft.dashboard.experiments.experiment import show_experiment
+    from mft.dashboard.experiments.subject import Subject, choose_example, example, with_weight_sliders
 
 
 def example_controls() -> Subject:

@@ -2,11 +2,7 @@
 
 import streamlit as st
 
-from mft import random_preferences
-from mft.dashboard.experiments.experiment import show_experiment
-from mft.dashboard.experiments.scaling import show_scaling_study
-from mft.dashboard.experiments.subject import Subject, choose_example, example
-from mft.dashboard.page import start_page
+from mft.dashboard.page import loading, start_page
 
 EXAMPLES = ["medians-3", "tastes-100"]
 
@@ -16,6 +12,11 @@ settings = start_page(
     "goods in its own way, and each person wants a certain score and loses by missing it. Side payments "
     "settle the quarrel: the picture shows which goods then get made.",
 )
+with loading():
+    from mft import random_preferences
+    from mft.dashboard.experiments.experiment import show_experiment
+    from mft.dashboard.experiments.scaling import show_scaling_study
+    from mft.dashboard.experiments.subject import Subject, choose_example, example
 
 
 def example_controls() -> Subject:

@@ -2,10 +2,7 @@
 
 import streamlit as st
 
-from mft.dashboard.page import showing_errors, start_page
-from mft.dashboard.transport.answer import show_answer, show_density, solving
-from mft.dashboard.transport.details import show_details, show_sharing
-from mft.dashboard.transport.inputs import choose_density, choose_sites
+from mft.dashboard.page import loading, showing_errors, start_page
 
 settings = start_page(
     "transport",
@@ -13,6 +10,11 @@ settings = start_page(
     "distance is least? The nearest school would overfill some, so the borders bend into hyperbolas until "
     "every school gets exactly its share.",
 )
+with loading():
+    from mft.dashboard.transport.answer import show_answer, show_density, solving
+    from mft.dashboard.transport.details import show_details, show_sharing
+    from mft.dashboard.transport.inputs import choose_density, choose_sites
+
 uploads = st.container()
 answer, controls = st.columns([5, 2], gap="large")
 inputs = None

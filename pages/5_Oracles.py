@@ -1,10 +1,6 @@
 """The sub-problems of the published method, in each of their formulations."""
 
-from mft.dashboard.oracles.formulations import show_formulations
-from mft.dashboard.oracles.regions import show_regions
-from mft.dashboard.page import start_page
-
-TABS = {"milp": show_formulations, "kkt": show_regions}
+from mft.dashboard.page import loading, start_page
 
 settings = start_page(
     "oracles",
@@ -12,6 +8,11 @@ settings = start_page(
     "would find the best bargain? The routine that answers is its *oracle*. The paper solves an integer "
     "program (MILP) for it. An exact scan of a finite list of candidates finds the same answer much sooner.",
 )
+with loading():
+    from mft.dashboard.oracles.formulations import show_formulations
+    from mft.dashboard.oracles.regions import show_regions
+
+TABS = {"milp": show_formulations, "kkt": show_regions}
 opened, tab = settings.tabs("tab", {"milp": "MILPs and the exact scan", "kkt": "The seven KKT cases"})
 with tab:
     TABS[opened](settings)

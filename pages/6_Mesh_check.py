@@ -2,17 +2,19 @@
 
 import streamlit as st
 
-from mft.dashboard.page import start_page
-from mft.dashboard.uploads.check import EXAMPLES, example_slot, show_check_code, show_report
-from mft.dashboard.uploads.panels import MESH_HELP, mesh_panel
-from mft.dashboard.uploads.slot import Slot, remembered
-from mft.dashboard.uploads.templates import MESHES, template_menu
+from mft.dashboard.page import loading, start_page
 
 settings = start_page(
     "mesh",
     "Upload a mesh as MATLAB, NumPy, R, Excel, gmsh or QGIS saved it, and see how it is read. Harmless flaws "
     "are repaired and listed. Overlaps, bad indices and negative densities are refused, with their rows.",
 )
+with loading():
+    from mft.dashboard.uploads.check import EXAMPLES, example_slot, show_check_code, show_report
+    from mft.dashboard.uploads.panels import MESH_HELP, mesh_panel
+    from mft.dashboard.uploads.slot import Slot, remembered
+    from mft.dashboard.uploads.templates import MESHES, template_menu
+
 
 slot = remembered("mesh check", Slot)
 upload, examples = st.columns([3, 2], gap="large")

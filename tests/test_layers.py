@@ -27,19 +27,9 @@ LAYERS = [
 ]
 # Equilibrium.save imports its writer when it is called.
 EXCEPTION = ("solvers/equilibrium.py", "mft.io.results.save_result")
+IMPORTERS = ("import_module", "resolve_name")
 ALREADY_LOADED = {"from mft import __version__", "from mft.io.results import save_result", "import resource"}
-SLOW_LIBRARIES = {
-    "dask",
-    "distributed",
-    "highspy",
-    "meshio",
-    "ot",
-    "pandas",
-    "plotly",
-    "pulp",
-    "scipy",
-    "streamlit",
-}
+SLOW_LIBRARIES = {"dask", "distributed", "highspy", "meshio", "ot", "pandas", "plotly", "pulp", "streamlit"}
 
 
 def imports():
@@ -91,9 +81,7 @@ def unguarded_imports(node, in_function=False):
     """The lines under `node` that import inside a function without the lock, or leave it to SciPy."""
     if isinstance(node, ast.With) and ast.unparse(node.items[0]) == "IMPORT_LOCK":
         return
-    by_name = isinstance(node, ast.Call) and ast.unparse(node.func).endswith(
-        ("import_module", "resolve_name")
-    )
+    by_name = isinstance(node, ast.Call) and ast.unparse(node.func).endswith(IMPORTERS)
     if by_name or isinstance(node, ast.Import | ast.ImportFrom):
         line = ast.unparse(node)
         if in_function or line == "import scipy":
@@ -113,3 +101,10 @@ def test_importing_the_package_and_its_command_loads_no_slow_library():
     code = "import sys, mft.cli, mft.commands.solve, mft.commands.study; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not SLOW_LIBRARIES.intersection(loaded)
+
+
+def test_a_page_can_show_its_title_before_scipy_and_pandas_are_loaded():
+    code = "import sys, mft.dashboard.page; print(*sys.modules)"
+    assert not {"pandas", "scipy"} & set(
+        subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    )

@@ -13,8 +13,11 @@ from mft.dashboard.hosting import current_limits
 from mft.dashboard.settings import Settings
 from mft.dashboard.text import as_text
 from mft.errors import InputError, SolverError
+from mft.importing import IMPORT_LOCK
 
 CODE_KEY = "code is open"
+LOADING_KEY = "loading"
+_loaded_pages: set[str] = set()
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,20 @@ def start_page(name: str, introduction: str) -> Settings:
     st.title(page.title, anchor=False)
     st.markdown(introduction)
     return Settings(name)
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """Put a page's slow imports in this block. On a cold server, the browser loads Plotly meanwhile."""
+    name, place = st.session_state["page"], st.empty()
+    if name not in _loaded_pages:
+        # The browser fetches Plotly's script for the first chart that it is sent, even a hidden one.
+        with place.container(key=LOADING_KEY):
+            st.status("Starting up…").plotly_chart({"data": [{}], "layout": {"template": {}}})
+    with IMPORT_LOCK:
+        yield
+    _loaded_pages.add(name)
+    place.empty()
 
 
 def link_to(name: str, label: str | None = None) -> None:
