@@ -1,42 +1,43 @@
 """How soon each page shows a figure and its solved example: python -m benchmarks.page_times
 
-Each page gets cold servers of its own, on loopback and under the hosted limits. A new browser has yet to load
-and compile Streamlit's and Plotly's scripts, and the other columns are for one that has. The last row is a
-page with one two-point figure and nothing of ours: no page can be quicker than that.
+Each round gives each page a cold server of its own, on loopback and under the hosted limits, and a browser
+with an empty cache. "Solved" and the warm times last until every figure of the page is painted. The last row
+is a page with one two-point figure and nothing of ours: no page can be quicker than that.
 """
 
 import argparse
+import json
+import statistics
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
 
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import sync_playwright
 
+from benchmarks.chromium import Tab, new_browser
 from mft.bundled import APP_FOLDER
 from mft.dashboard.page import PAGES
 from tests.browser.driver import (
+    FAULT,
+    FIGURE,
+    NO_CHROMIUM,
     PAGE_PATHS,
-    Server,
-    faults,
-    figures,
-    free_port,
-    launch,
+    SETTLED,
+    find_chromium,
     running_server,
-    visitor,
-    wait_until_settled,
 )
 
-GOALS = {
-    "new browser, cold figure": 5,
-    "new browser, cold solved": 10,
-    "new browser, warm": 2,
-    "cold figure": 5,
-    "cold solved": 10,
-    "warm, reload": 2,
-    "warm, click": 2,
-}
+NewBrowser = Callable[[], AbstractContextManager[Tab]]
+
+GOALS = {"cold, figure": 5, "cold, solved": 10, "warm, reload": 2, "warm, click": 2, "warm, new browser": 2}
+# Streamlit hides a figure until it has been drawn at its true width.
+VISIBLE = "figure => figure.checkVisibility({visibilityProperty: true})"
+A_FIGURE = f"[...document.querySelectorAll('{FIGURE}')].some({VISIBLE})"
+COMPLETE = f"{SETTLED} && [...document.querySelectorAll('.js-plotly-plot')].every({VISIBLE})"
 BARE_PAGE = """
 import plotly.graph_objects as go
 import streamlit as st
@@ -45,65 +46,80 @@ st.plotly_chart(go.Figure(go.Scatter(x=[0, 1], y=[0, 1])))
 """
 
 
-def timed(page: Page, arrive: Callable[[], object]) -> list[float]:
+def timed(tab: Tab, arrive: Callable[[], object]) -> list[float]:
     """The seconds until the first figure, and until the page is complete."""
-    began = time.perf_counter()
+    time.sleep(0.5)
+    began, times = time.perf_counter(), []
     arrive()
-    figures(page).first.wait_for()
-    first = time.perf_counter() - began
-    wait_until_settled(page)
-    settled = time.perf_counter() - began
-    if found := faults(page):
-        raise RuntimeError(f"{page.url} shows a fault: {found}")
-    return [first, settled]
+    for condition in (A_FIGURE, COMPLETE):
+        tab.wait_until_painted(condition)
+        times.append(time.perf_counter() - began)
+    if fault := tab.evaluate(f"document.querySelector('{FAULT}')?.innerText"):
+        raise RuntimeError(f"{tab.evaluate('location.href')} shows a fault: {fault}")
+    return times
 
 
-def click_to(page: Page, number: int) -> None:
-    page.get_by_test_id("stSidebar").get_by_test_id("stPageLink").nth(number).click()
-    page.get_by_role("heading", name=list(PAGES.values())[number].title, level=1).wait_for()
+def visit(tab: Tab, url: str) -> list[float]:
+    return timed(tab, partial(tab.open, url))
 
 
-def visit(page: Page, server: Server, path: str) -> list[float]:
-    return timed(page, lambda: page.goto(f"{server.url}/{path}", wait_until="commit"))
+def click_to(tab: Tab, number: int) -> None:
+    links = "document.querySelectorAll('[data-testid=stSidebar] [data-testid=stPageLink] a')"
+    tab.evaluate(f"{links}[{number}].click()")
+    title = json.dumps(list(PAGES.values())[number].title)
+    tab.wait_until_painted(f"document.querySelector('h1')?.textContent === {title}")
 
 
-def page_times(browser: Browser, path: str, folder: Path = APP_FOLDER) -> list[float]:
-    port = free_port()
-    with visitor(browser) as page:
-        with running_server(port=port, folder=folder) as server:
-            new_cold = visit(page, server, path)
-            with visitor(browser) as stranger:
-                new_warm = visit(stranger, server, path)[1]
-            reloaded = visit(page, server, path)[1]
-            page.goto("about:blank")
-        with running_server(port=port, folder=folder) as server:
-            times = [*new_cold, new_warm, *visit(page, server, path), reloaded]
-            if folder != APP_FOLDER:
-                return times
-            number = PAGE_PATHS.index(path)
-            visit(page, server, PAGE_PATHS[number - 1])
-            return [*times, timed(page, lambda: click_to(page, number))[1]]
+def page_times(browser: NewBrowser, path: str, folder: Path) -> dict[str, float]:
+    times = {}
+    with running_server(folder=folder) as server:
+        url = f"{server.url}/{path}"
+        with browser() as tab:
+            times["cold, figure"], times["cold, solved"] = visit(tab, url)
+            times["warm, reload"] = visit(tab, url)[1]
+            if folder == APP_FOLDER:
+                number = PAGE_PATHS.index(path)
+                visit(tab, f"{server.url}/{PAGE_PATHS[number - 1]}")
+                times["warm, click"] = timed(tab, partial(click_to, tab, number))[1]
+        with browser() as tab:
+            times["warm, new browser"] = visit(tab, url)[1]
+    return times
 
 
-def show(name: str, times: list[float]) -> None:
-    print(f"| {name} | " + " | ".join(f"{seconds:.1f} s" for seconds in times) + " |", flush=True)
+def show(name: str, rounds: list[dict[str, float]]) -> int:
+    """Print a row of medians, each with its slowest round. Returns how many medians miss their goals."""
+    cells, missed = [], 0
+    for column, goal in GOALS.items():
+        if not (seconds := [times[column] for times in rounds if column in times]):
+            cells.append("–")
+            continue
+        median = statistics.median(seconds)
+        missed += median > goal
+        cells.append(f"{'**' * (median > goal)}{median:.1f}{'**' * (median > goal)} ({max(seconds):.1f})")
+    print(f"| {name} | {' | '.join(cells)} |", flush=True)
+    return missed
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pages", nargs="*", default=PAGE_PATHS, help="URL paths (default: all seven)")
-    paths, missed = parser.parse_args().pages, 0
+    parser.add_argument("--rounds", type=int, default=5, help="runs of each page (default: 5)")
+    parser.add_argument("--inspected", action="store_true", help="with the inspector on, as under Playwright")
+    arguments = parser.parse_args()
+    with sync_playwright() as playwright:
+        program = find_chromium(playwright) or sys.exit(NO_CHROMIUM)
+    browser = partial(new_browser, program, arguments.inspected)
+
+    def row(name: str, path: str, folder: Path = APP_FOLDER) -> int:
+        return show(name, [page_times(browser, path, folder) for _ in range(arguments.rounds)])
+
     print("| Page | " + " | ".join(f"{name} (goal {goal} s)" for name, goal in GOALS.items()) + " |")
     print("|---" * (1 + len(GOALS)) + "|")
-    with sync_playwright() as playwright, launch(playwright) as browser:
-        for path in paths:
-            times = page_times(browser, path)
-            missed += sum(seconds > goal for seconds, goal in zip(times, GOALS.values(), strict=True))
-            show(f"/{path}", times)
-        with tempfile.TemporaryDirectory() as folder:
-            (Path(folder) / "streamlit_app.py").write_text(BARE_PAGE)
-            show("Streamlit alone", page_times(browser, "", Path(folder)))
-    print(f"\n{missed} of {len(paths) * len(GOALS)} goals were missed.")
+    missed = sum(row(f"/{path}", path) for path in arguments.pages)
+    with tempfile.TemporaryDirectory() as folder:
+        (Path(folder) / "streamlit_app.py").write_text(BARE_PAGE)
+        row("Streamlit alone", "", Path(folder))
+    print(f"\n{missed} of {len(arguments.pages) * len(GOALS)} goals were missed.")
     return int(missed > 0)
 
 

@@ -17,6 +17,7 @@ from playwright.sync_api import Browser, Locator, Page, Playwright, expect
 
 from mft.bundled import APP_FOLDER
 from mft.dashboard.hosting import LOCAL_VARIABLE
+from mft.dashboard.page import LOADING_KEY
 
 PAGE_PATHS = (
     "",
@@ -28,6 +29,14 @@ PAGE_PATHS = (
     "Mesh_check",
 )
 PATIENCE_SECONDS = 120
+# Not the blank chart that a page sends ahead while it loads.
+FIGURE = f".js-plotly-plot .main-svg:not(.st-key-{LOADING_KEY} *)"
+FAULT = "[data-testid=stException], [data-testid=stAlertContentError]"
+# A figure shows, no job is at work, and the script has ended.
+SETTLED = f"""(document.querySelector('[data-testid=stException]') || (
+    document.querySelector('{FIGURE}')
+    && !document.querySelector('[class*=st-key-working-], [data-testid=stSkeleton]')
+    && document.querySelector('[data-testid=stApp]').dataset.testScriptState === 'notRunning'))"""
 BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 NO_CHROMIUM = "No Chromium was found. Install one, run `playwright install chromium`, or set MFT_CHROMIUM."
 
@@ -64,9 +73,9 @@ def free_port() -> int:
 
 
 @contextmanager
-def running_server(local: bool = False, port: int = 0, folder: Path = APP_FOLDER) -> Iterator[Server]:
-    """A cold server with the hosted limits, or else `mft app`. Port 0 is any free one."""
-    port = port or free_port()
+def running_server(local: bool = False, folder: Path = APP_FOLDER) -> Iterator[Server]:
+    """A cold server with the hosted limits, or else `mft app`."""
+    port = free_port()
     hosted = ["streamlit", "run", str(folder / "streamlit_app.py"), "--server.address", "127.0.0.1"]
     hosted += ["--server.port", str(port), "--server.headless", "true"]
     command = ["mft", "app", "--port", str(port), "--no-browser"] if local else hosted
@@ -125,7 +134,7 @@ def visitor(browser: Browser, width: int = 1440, height: int = 1000, dark: bool 
 
 
 def figures(page: Page) -> Locator:
-    return page.locator(".js-plotly-plot .main-svg")
+    return page.locator(FIGURE)
 
 
 def button(page: Page, label: str) -> Locator:
@@ -135,19 +144,12 @@ def button(page: Page, label: str) -> Locator:
 
 
 def wait_until_settled(page: Page) -> None:
-    """Wait until a figure shows, no job is at work, and the script has ended."""
-    page.wait_for_function(
-        """() => document.querySelector('[data-testid=stException]') || (
-            document.querySelector('.js-plotly-plot .main-svg')
-            && !document.querySelector('[class*=st-key-working-], [data-testid=stSkeleton]')
-            && document.querySelector('[data-testid=stApp]').dataset.testScriptState === 'notRunning')""",
-        polling=100,
-    )
+    page.wait_for_function(f"() => {SETTLED}", polling=100)
 
 
 def faults(page: Page) -> list[str]:
     """The text of every exception and error message on the page."""
-    return page.locator("[data-testid=stException], [data-testid=stAlertContentError]").all_inner_texts()
+    return page.locator(FAULT).all_inner_texts()
 
 
 def bounds(page: Page) -> tuple[float, float]:
