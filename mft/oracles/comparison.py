@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 from mft.arrays import checked_seconds
 from mft.errors import SolverError
 from mft.importing import IMPORT_LOCK
-from mft.oracles.scan import Minimum
+from mft.oracles.minimum import Minimum
 
 if TYPE_CHECKING:
     from mft.oracles.milp.model import Milp

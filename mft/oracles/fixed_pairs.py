@@ -4,7 +4,8 @@ import numpy as np
 
 from mft.arrays import Floats, Ints
 from mft.oracles.hats import Pairs
-from mft.oracles.scan import Findings, Minimum, Scan
+from mft.oracles.minimum import Minimum
+from mft.oracles.scan import Findings, Scan
 
 
 class FixedPairs:

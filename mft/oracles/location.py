@@ -16,7 +16,8 @@ from mft.geometry.mesh import Mesh
 from mft.oracles.crossings import edge_crossings, walk_ends
 from mft.oracles.fixed_pairs import FixedPairs
 from mft.oracles.hats import HatPoints, Pairs, lowest_in_groups
-from mft.oracles.scan import Findings, Minimum, Scan
+from mft.oracles.minimum import Minimum
+from mft.oracles.scan import Findings, Scan
 from mft.problems.location import LocationProblem
 from mft.problems.railway import walking_distance
 

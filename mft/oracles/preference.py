@@ -12,7 +12,8 @@ from mft.arrays import Floats, Ints
 from mft.oracles.crossings import line_cuts
 from mft.oracles.fixed_pairs import FixedPairs
 from mft.oracles.hats import HatPoints, Pairs
-from mft.oracles.scan import Findings, Minimum, Scan
+from mft.oracles.minimum import Minimum
+from mft.oracles.scan import Findings, Scan
 from mft.problems.preference import PreferenceCategory, PreferenceProblem
 
 

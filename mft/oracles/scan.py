@@ -14,17 +14,9 @@ from scipy.sparse import csr_array, hstack
 from mft.arrays import Floats, Ints, batches
 from mft.geometry.mesh import Mesh
 from mft.oracles.hats import HatPoints, Pairs, Space, lowest_in_groups, node_points
+from mft.oracles.minimum import Minimum
 
 ENTRIES_AT_ONCE = 150_000
-
-
-@dataclass(frozen=True, eq=False)
-class Minimum:
-    """The least value of a sub-problem, and the type and quality that attain it, where these are free."""
-
-    value: float
-    type: Floats | None = None
-    quality: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

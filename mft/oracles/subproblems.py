@@ -16,7 +16,7 @@ from mft.oracles.kinds import scans_of
 from mft.oracles.location import LocationScan
 from mft.oracles.milp import location, preference
 from mft.oracles.milp.model import Milp
-from mft.oracles.scan import Minimum
+from mft.oracles.minimum import Minimum
 from mft.oracles.team_cost import location_team_cost, preference_team_cost
 from mft.problems.location import LocationCategory, LocationProblem
 from mft.problems.preference import PreferenceCategory, PreferenceProblem

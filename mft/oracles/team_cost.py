@@ -10,8 +10,8 @@ import numpy as np
 
 from mft.arrays import Floats, batches, cross
 from mft.oracles.crossings import line_cuts
+from mft.oracles.minimum import Minimum
 from mft.oracles.preference import convex_kinks
-from mft.oracles.scan import Minimum
 from mft.problems.location import LocationProblem
 from mft.problems.preference import PreferenceProblem
 

@@ -11,7 +11,7 @@ from mft.arrays import Floats
 from mft.oracles.location import LocationScan
 from mft.oracles.milp.model import Milp, OracleMilp, minimise, new_model, oracle_milp, team_milp
 from mft.oracles.milp.parts import cheapest_route, l1_distance, point_in_mesh, point_in_region
-from mft.oracles.scan import Minimum
+from mft.oracles.minimum import Minimum
 from mft.problems.location import LocationProblem
 from mft.problems.railway import Railway, walking_distance
 

@@ -12,7 +12,8 @@ from mft.arrays import Floats
 from mft.oracles.hats import Pairs
 from mft.oracles.milp.cbc import solve_with_cbc, written
 from mft.oracles.milp.parts import Point
-from mft.oracles.scan import Minimum, Scan
+from mft.oracles.minimum import Minimum
+from mft.oracles.scan import Scan
 
 
 @dataclass(frozen=True, eq=False)

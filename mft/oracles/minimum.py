@@ -1,0 +1,14 @@
+"""What every oracle answers, whether it is a scan or a MILP."""
+
+from dataclasses import dataclass
+
+from mft.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Minimum:
+    """The least value of a sub-problem, and the type and quality that attain it, where these are free."""
+
+    value: float
+    type: Floats | None = None
+    quality: Floats | None = None
