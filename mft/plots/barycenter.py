@@ -7,9 +7,10 @@ import numpy as np
 import plotly.graph_objects as go
 
 from mft.arrays import Floats
-from mft.plots.maps import density_heatmap, dots, outline, paths
+from mft.plots.maps import dots, outline, paths
 from mft.plots.panels import plane_box
 from mft.plots.qualities import quality_density
+from mft.plots.shading import density_shading
 from mft.plots.style import ACCENT, INK, category_colour, faded, map_axes, map_chart, plain
 from mft.plots.view import ResultView
 from mft.problems.base import Problem
@@ -37,7 +38,7 @@ def inputs_map(problem: Problem, categories: Sequence[int] | None = None, streng
     for i in shown:
         measure, colour, name = problem.categories[i].measure, category_colour(i), problem.names[i]
         if len(shown) <= MOST_NAMED:
-            figure.add_trace(density_heatmap(measure, colour, name, pixels=140, strongest=strength))
+            figure.add_layout_image(density_shading(measure, colour, strength, pixels=200))
         figure.add_trace(outline(measure.mesh, colour, name=plain(name), showlegend=len(shown) <= MOST_NAMED))
     if problem.quality is not None:
         figure.add_trace(outline(problem.quality, dash="dash", name="allowed region"))
@@ -56,7 +57,7 @@ def barycenter_beside_inputs(view: ResultView) -> go.Figure:
         figure.add_trace(outline(problem.quality, dash="dash", name="allowed region"))
     # The inputs share one scale, each about its own centre.
     reach = max(np.ptp(problem.categories[i].measure.bounds, axis=0).max() for i in shown) / 2
-    axes, labels, traces = {}, [], []
+    axes, labels, pictures, traces = {}, [], [], []
     for place, i in enumerate(shown):
         measure, colour, number = problem.categories[i].measure, category_colour(i), place + 2
         row, column = divmod(place, columns)
@@ -65,14 +66,15 @@ def barycenter_beside_inputs(view: ResultView) -> go.Figure:
         x_axis, y_axis = map_axes(measure.bounds.mean(axis=0) + np.array([[-reach], [reach]]), f"x{number}")
         axes[f"xaxis{number}"] = {**x_axis, "domain": across, "visible": False}
         axes[f"yaxis{number}"] = {**y_axis, "domain": up, "visible": False, "constraintoward": "top"}
-        on_axes = {"xaxis": f"x{number}", "yaxis": f"y{number}"}
-        picture = density_heatmap(measure, colour, problem.names[i], pixels=160 // columns)
-        traces += [picture.update(on_axes), outline(measure.mesh, colour, 1, **on_axes)]
+        picture = density_shading(measure, colour, 0.85, pixels=160 // columns)
+        pictures.append(picture.update(xref=f"x{number}", yref=f"y{number}"))
+        traces.append(outline(measure.mesh, colour, 1, xaxis=f"x{number}", yaxis=f"y{number}"))
         share = f"{problem.weights[i]:.0%}"
         text = share if columns > 2 else f"{plain(problem.names[i], 20 // columns)} {share}"
         labels.append({"text": text, "x": across.mean(), "y": up[1], "font": {"size": 14 - columns}})
     paper = {"xref": "paper", "yref": "paper", "xanchor": "center", "yanchor": "bottom", "showarrow": False}
-    return figure.add_traces(traces).update_layout(axes, annotations=[{**paper, **label} for label in labels])
+    annotations = [{**paper, **label} for label in labels]
+    return figure.add_traces(traces).update_layout(axes, annotations=annotations, images=pictures)
 
 
 def teams_map(problem: Problem, teams: Teams, count: int, qualities: Floats, name: str) -> go.Figure:

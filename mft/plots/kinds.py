@@ -92,7 +92,7 @@ PICTURES = {
             ),
             Picture(preference.loss_curve, "What a miss costs this category, and where its agents end up."),
         ),
-        teams_drawn=300,
+        teams_drawn=150,
         input_panel=interval_panel,
         transfers="A transfer is a side payment within the team that shares the good z.",
     ),

@@ -6,10 +6,11 @@ import numpy as np
 import plotly.graph_objects as go
 
 from mft.arrays import Floats
-from mft.plots.maps import box_around, density_heatmap, dots, heatmap, outline, paths, pixel_centres
+from mft.plots.maps import box_around, dots, outline, paths, pixel_centres
 from mft.plots.panels import plane_box
 from mft.plots.qualities import labelled_bubbles
-from mft.plots.style import ACCENT, INK, category_colour, chart, faded, map_chart, plain, shades
+from mft.plots.shading import density_shading, shading
+from mft.plots.style import ACCENT, INK, category_colour, chart, faded, map_chart, plain
 from mft.plots.view import ResultView
 from mft.problems.location import LocationProblem
 from mft.problems.railway import Railway
@@ -47,10 +48,9 @@ def city_map(problem: LocationProblem) -> go.Figure:
     """Where all the agents live, where businesses may open, and the railway."""
     xs, ys, centres = pixel_centres(plane_box(problem), 200)
     people = sum(category.measure.density_at(centres) for category in problem.categories)
-    shading = {"colorscale": shades(INK, 0.1, 0.5), "zmin": 0, "showscale": False, "hoverinfo": "skip"}
-    homes = heatmap(xs, ys, np.where(people, people, np.nan), **shading)
+    homes = shading(xs, ys, np.where(people, people, np.nan), INK, 0.5, faintest=0.1)
     allowed = outline(problem.quality, INK, dash="dot", name="open to business")
-    return _map(problem).add_traces([homes, allowed, *_railway(problem.railway)])
+    return _map(problem).add_layout_image(homes).add_traces([allowed, *_railway(problem.railway)])
 
 
 def business_map(view: ResultView) -> go.Figure:
@@ -87,11 +87,7 @@ def commute_map(view: ResultView, category: int, count: int) -> go.Figure:
     homes, sites = view.teams.types[category][:count], view.teams.quality[:count]
     legs = commute_legs(problem, category, homes, sites)
     riding = legs["riding"]
-    traces = [
-        density_heatmap(problem.categories[category].measure, colour, pixels=160, strongest=0.25),
-        paths(legs["walks"], colour, 1.5),
-        paths(legs["links"], colour, 1.5, dash="dot"),
-    ]
+    traces = [paths(legs["walks"], colour, 1.5), paths(legs["links"], colour, 1.5, dash="dot")]
     if problem.railway is not None:
         # A ride calls at the stations between its ends, in the order in which they are listed.
         rides = [problem.railway.stations[first : last + 1] for first, last in legs["rides"]]
@@ -101,7 +97,8 @@ def commute_map(view: ResultView, category: int, count: int) -> go.Figure:
         dots(homes[riding], colour, 8, "circle-open", name="home of a rider"),
         dots(sites, ACCENT, 7, "diamond", name="business"),
     ]
-    return _map(problem).add_traces(traces)
+    density = density_shading(problem.categories[category].measure, colour, 0.25, pixels=160)
+    return _map(problem).add_layout_image(density).add_traces(traces)
 
 
 def riding_shares(view: ResultView) -> Floats:

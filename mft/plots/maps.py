@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from mft.arrays import Floats
 from mft.geometry.mesh import Mesh
 from mft.measures.plane import MeshMeasure
-from mft.plots.style import CATEGORY_COLOURS, INK, colour_bar, plain, shades
+from mft.plots.style import CATEGORY_COLOURS, INK, colour_bar, shades
 
 
 def box_around(*point_sets: Floats) -> Floats:
@@ -33,28 +33,28 @@ def heatmap(xs: Floats, ys: Floats, values: Floats, **options: Any) -> go.Heatma
     return go.Heatmap(x=xs, y=ys, z=grid, hoverongaps=False, **{"zsmooth": "fast", **options})
 
 
-def density_heatmap(
-    measure: MeshMeasure,
-    colour: str = CATEGORY_COLOURS[0],
-    name: str = "",
-    pixels: int = 240,
-    show_scale: bool = False,
-    strongest: float = 0.85,
-) -> go.Heatmap:
-    """A density in shades of one colour, blank off its mesh. `name` is escaped here."""
+def density_pixels(measure: MeshMeasure, pixels: int) -> tuple[Floats, Floats, Floats]:
+    """The x and the y of pixels over a mesh, and its density row by row. That is NaN off the mesh."""
     xs, ys, centres = pixel_centres(measure.mesh.bounds, pixels)
     triangles, weights = measure.mesh.locate(centres)
-    values = np.where(triangles < 0, np.nan, (measure.density[triangles] * weights).sum(axis=1))
+    return xs, ys, np.where(triangles < 0, np.nan, (measure.density[triangles] * weights).sum(axis=1))
+
+
+def density_heatmap(
+    measure: MeshMeasure, colour: str = CATEGORY_COLOURS[0], pixels: int = 240, show_scale: bool = False
+) -> go.Heatmap:
+    """A density in shades of one colour, blank off its mesh."""
+    xs, ys, values = density_pixels(measure, pixels)
     return heatmap(
         xs,
         ys,
         values,
         zmin=0,
         zmax=float(np.nanmax(values, initial=0)) or 1.0,
-        colorscale=shades(colour, strongest=strongest),
+        colorscale=shades(colour, strongest=0.85),
         showscale=show_scale,
         colorbar=colour_bar("density"),
-        hovertemplate=f"(%{{x:.4g}}, %{{y:.4g}})<br>density %{{z:.3g}}<extra>{plain(name)}</extra>",
+        hovertemplate="(%{x:.4g}, %{y:.4g})<br>density %{z:.3g}<extra></extra>",
     )
 
 

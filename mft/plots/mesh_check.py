@@ -22,7 +22,7 @@ def mesh_check_figure(report: MeshReport, height: int = 470) -> go.Figure | None
         box_around(*rings, *([] if mesh is None else [mesh.bounds])), height, f"x{unit}", f"y{unit}"
     )
     if report.measure is not None:
-        figure.add_trace(density_heatmap(report.measure, pixels=400, show_scale=True))
+        figure.add_trace(density_heatmap(report.measure, pixels=300, show_scale=True))
     if mesh is not None:
         if len(mesh.edges) <= MOST_EDGES:
             figure.add_trace(paths(mesh.vertices[mesh.edges], faded(INK, 0.55), 0.6))

@@ -24,7 +24,7 @@ DIVERGING_SCALE = "PuOr_r"
 TRANSPARENT = "rgba(0,0,0,0)"
 
 # Plotly draws a figure all over again whenever its labels outgrow a margin. These hold the usual labels.
-_MARGIN = {"l": 56, "r": 12, "t": 42, "b": 52, "pad": 0}
+_MARGIN = {"l": 56, "r": 12, "t": 42, "b": 54, "pad": 2}
 _AXIS = {"gridcolor": FAINT_INK, "zeroline": False, "automargin": True}
 _TEMPLATE = {"layout": {"colorway": CATEGORY_COLOURS, "xaxis": _AXIS, "yaxis": _AXIS}}
 

@@ -10,8 +10,9 @@ from mft.arrays import Floats
 from mft.couplings.semidiscrete.plan import TransportPlan
 from mft.couplings.semidiscrete.profile import Profile
 from mft.measures.plane import MeshMeasure
-from mft.plots.maps import box_around, density_heatmap, dots, heatmap, outline, paths, pixel_centres
-from mft.plots.style import ACCENT, CATEGORY_COLOURS, INK, chart, faded, map_chart, plain, shades
+from mft.plots.maps import box_around, dots, outline, paths, pixel_centres
+from mft.plots.shading import density_shading, shading
+from mft.plots.style import ACCENT, CATEGORY_COLOURS, INK, chart, faded, map_chart, plain
 
 Outlines = Sequence[shapely.MultiPolygon]
 
@@ -38,9 +39,8 @@ def cells_map(
 ) -> go.Figure:
     """The density and the sites, with any cells that are known. `masses` sum to 1."""
     figure = map_chart(box_around(measure.mesh.bounds, sites), 540)
-    figure.add_traces(
-        [density_heatmap(measure, DENSITY_COLOUR, strongest=DENSITY_OPACITY), outline(measure.mesh)]
-    )
+    figure.add_layout_image(density_shading(measure, DENSITY_COLOUR, DENSITY_OPACITY))
+    figure.add_trace(outline(measure.mesh))
     width, size = 1.8 if len(sites) <= 60 else 1.0, float(np.ptp(measure.bounds, axis=0).max())
     if chosen is not None and cells:
         rings = _rings([cells[chosen]], size)
@@ -128,34 +128,33 @@ def cell_and_profile(
     corners = np.vstack([centre, shapely.get_coordinates(cell)])
     top = 1.12 * max(float(np.hypot(*(corners - centre).T).max()), float(panels[..., 1].max(initial=0)))
     panels = panels if len(panels) <= MOST_PANELS else panels[:0]
-    shading = {"zmin": 0, "zmax": plan.measure.density.max(), "showscale": False, "hoverinfo": "skip"}
-    shading["colorscale"] = shades(DENSITY_COLOUR, strongest=DENSITY_OPACITY)
 
-    def density(angles: Floats, radii: Floats) -> Floats:
+    def shaded(xs: Floats, ys: Floats, angles: Floats, radii: Floats) -> go.layout.Image:
         values = plan.measure.density_at(_in_the_plane(centre, np.column_stack([angles, radii])))
-        return np.where((radii <= profile.radius(angles)) & (values > 0), values, np.nan)
+        values = np.where((radii <= profile.radius(angles)) & (values > 0), values, np.nan)
+        return shading(xs, ys, values, DENSITY_COLOUR, DENSITY_OPACITY, top=plan.measure.density.max())
 
     box = box_around(corners, centre + top / 50, centre - top / 50)
     xs, ys, pixels = pixel_centres(box, 220)
     offsets = (pixels - centre) @ [1, 1j]
     on_map = map_chart(box, 380).add_traces(
         [
-            heatmap(xs, ys, density(np.angle(offsets) % (2 * np.pi), np.abs(offsets)), **shading),
             paths(_in_the_plane(centre, panels), INK, 0.7, name="panels"),
             paths(_rings([cell], top), ACCENT, 2.2, name="cell"),
             dots(centre[None], SITE_COLOUR, 11, name="site"),
         ]
     )
+    on_map.add_layout_image(shaded(xs, ys, np.angle(offsets) % (2 * np.pi), np.abs(offsets)))
     degrees, radii = (np.arange(240) + 0.5) * 1.5, (np.arange(160) + 0.5) * top / 160
     angle_grid, radius_grid = np.meshgrid(np.radians(degrees), radii)
     in_degrees = np.array([180 / np.pi, 1])
     unrolled = chart("direction θ from the site (degrees)", "distance from the site", 380).add_traces(
         [
-            heatmap(degrees, radii, density(angle_grid.ravel(), radius_grid.ravel()), **shading),
             paths(panels * in_degrees, INK, 0.7, name="panels"),
             paths(np.minimum(boundary, [np.inf, 10 * top]) * in_degrees, ACCENT, 2.2, name="ρ(θ)"),
         ]
     )
+    unrolled.add_layout_image(shaded(degrees, radii, angle_grid.ravel(), radius_grid.ravel()))
     unrolled.update_xaxes(range=[0, 360], tickvals=[0, 90, 180, 270, 360], showgrid=False)
     return on_map, unrolled.update_yaxes(range=[0, top], showgrid=False).update_layout(margin_r=24)
 

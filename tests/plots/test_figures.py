@@ -12,7 +12,9 @@ from mft.plots.maps import density_heatmap
 from mft.plots.panels import transfer_limit, transfer_panel
 from mft.plots.qualities import labelled_bubbles, quality_bubbles, quality_density
 from mft.plots.report import html_report
+from mft.plots.shading import density_shading
 from mft.plots.view import ResultView
+from tests.support.pictures import pixels_of
 from tests.support.truth import manhattan
 
 AWKWARD_NAME = "</script><b>%{x} $a$"
@@ -79,6 +81,18 @@ def test_a_density_is_drawn_the_right_way_round_and_blank_off_its_mesh():
     )
     x, y = np.meshgrid(picture.x, picture.y)
     np.testing.assert_allclose(picture.z, np.where(x / 2 + y <= 1 + 1e-9, 1.5 * x, np.nan), rtol=1e-6)
+
+
+def test_a_shading_lies_on_its_mesh_and_its_opacity_follows_the_density():
+    triangle = mft.Mesh.from_corners([[[3, -2], [5, -2], [3, -1]]])
+    measure = mft.MeshMeasure.from_vertex_values(triangle, triangle.vertices[:, 0] - 3)
+    picture = density_shading(measure, "#102030", 0.88, pixels=20)
+    assert (picture.x, picture.y, picture.sizex, picture.sizey) == pytest.approx((3, -1, 2, 1))
+    x, y, colours = pixels_of(picture)
+    assert (colours[..., :3] == [16, 32, 48]).all()
+    # The densest pixel on the mesh is 1.85 from its left edge.
+    opacity = np.where((x - 3) / 2 + (y + 2) <= 1, 0.08 + 0.8 * (x - 3) / 1.85, 0)
+    np.testing.assert_allclose(colours[..., 3] / 255, opacity, atol=1 / 255)
 
 
 def test_pictures_of_a_sample_keep_its_mass_and_mean():

@@ -3,8 +3,9 @@ import pytest
 
 import mft
 from mft.couplings.semidiscrete.solve import nearest_site_plan
-from mft.plots.transport import cell_and_profile, cells_map, error_by_iteration, mass_bars
+from mft.plots.transport import DENSITY_OPACITY, cell_and_profile, cells_map, error_by_iteration, mass_bars
 from tests.couplings.semidiscrete.truth import RING
+from tests.support.pictures import pixels_of
 
 SITES, NAMES = np.array([[1.5, 0], [0, 0], [0, 0], [-3, 1]]), ("<b>Hill</b>", "", "Dale", "Far")
 
@@ -34,6 +35,8 @@ def test_the_charts_hold_the_plans_numbers(plan):
 
 @pytest.mark.parametrize("site", range(4))
 def test_the_unrolled_cell_integrates_to_its_mass(plan, site):
-    image = cell_and_profile(plan, site, plan.outlines()[site])[1].data[0]
-    pixel = np.radians(image.x[1] - image.x[0]) * (image.y[1] - image.y[0])
-    assert np.nansum(image.z * image.y[:, None]) * pixel == pytest.approx(0.25, rel=0.03)
+    [picture] = cell_and_profile(plan, site, plan.outlines()[site])[1].layout.images
+    _, radii, colours = pixels_of(picture)
+    shares = np.maximum(colours[..., 3] / 255 - 0.08, 0) / (DENSITY_OPACITY - 0.08)
+    area = np.radians(picture.sizex) * picture.sizey
+    assert np.mean(shares * RING.density.max() * radii) * area == pytest.approx(0.25, rel=0.03)

@@ -1,0 +1,41 @@
+"""Densities as pictures behind a map's traces.
+
+A heatmap can be read by hovering, but is far larger to send, and the browser must colour each pixel.
+"""
+
+import numpy as np
+import plotly.graph_objects as go
+from PIL import Image
+
+from mft.arrays import Floats
+from mft.measures.plane import MeshMeasure
+from mft.plots.maps import density_pixels
+
+
+def shading(
+    xs: Floats,
+    ys: Floats,
+    values: Floats,
+    colour: str,
+    strongest: float,
+    faintest: float = 0.08,
+    top: float | None = None,
+) -> go.layout.Image:
+    """Values at pixel centres, with an opacity that runs from `faintest` at 0 to `strongest` at `top`.
+
+    `top` is the largest value unless it is given. NaN is left blank.
+    """
+    shares = np.clip(values / (top or np.nanmax(values, initial=0) or 1.0), 0, 1)
+    opacity = np.nan_to_num(faintest + (strongest - faintest) * shares).reshape(len(ys), len(xs))
+    picture = Image.new("RGB", (len(xs), len(ys)), colour)
+    picture.putalpha(Image.fromarray(np.round(255 * opacity[::-1]).astype(np.uint8)))
+    across, up = xs[1] - xs[0], ys[1] - ys[0]
+    place = {"x": xs[0] - across / 2, "y": ys[-1] + up / 2, "sizex": across * len(xs), "sizey": up * len(ys)}
+    return go.layout.Image(source=picture, xref="x", yref="y", sizing="stretch", layer="below", **place)
+
+
+def density_shading(
+    measure: MeshMeasure, colour: str, strongest: float, pixels: int = 240
+) -> go.layout.Image:
+    """A density in shades of one colour, blank off its mesh."""
+    return shading(*density_pixels(measure, pixels), colour, strongest)
