@@ -16,6 +16,8 @@ from mft.dashboard.jobs.service import JobService, Ticket
 from mft.dashboard.text import as_text
 
 POLL_SECONDS = 0.35
+# Redrawing the page for each of a quick job's reports would flicker, and slow the job down.
+REDRAW_SECONDS = 1.5
 _services: list[JobService] = []
 _services_lock = threading.Lock()
 
@@ -93,7 +95,7 @@ class Slot:
         """Show the queue, the time and Stop while the job lasts, and afterwards why it ended early."""
         status = self._shown or self.status
         if status.active:
-            st.fragment(self._poll, run_every=POLL_SECONDS)(doing, status)
+            st.fragment(self._poll, run_every=POLL_SECONDS)(doing, status, time.monotonic())
         elif self.started and status.state != "done":
             if status.message:
                 (st.error if status.state == "failed" else st.warning)(as_text(status.message))
@@ -101,12 +103,13 @@ class Slot:
                 again = "This job did not finish. Run it again from the start."
                 st.button("Run again", key=f"{self.name}.again", on_click=self.restart, help=again)
 
-    def _poll(self, doing: str, shown: Status) -> None:
+    def _poll(self, doing: str, shown: Status, shown_at: float) -> None:
         ticket = self._ticket
         if ticket is None:
             return
         status, context = ticket.status, get_script_run_ctx()
-        changed = (status.active, status.reports) != (shown.active, shown.reports)
+        is_due = time.monotonic() - shown_at >= REDRAW_SECONDS
+        changed = not status.active or (is_due and status.reports != shown.reports)
         # A rerun in the middle of a full run would lose the state of the widgets further down.
         if changed and context is not None and context.fragment_ids_this_run:
             st.rerun()

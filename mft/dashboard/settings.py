@@ -51,7 +51,8 @@ class Settings:
     """One page's settings. Each `name` is a parameter of its URL, and so must never change.
 
     A control's extra keywords go to its Streamlit widget. Default values stay out of the URL, and so does
-    everything unless `in_url`: a link must not carry what came from an upload.
+    everything unless `in_url`: a link must not carry what came from an upload. A control that is not
+    `shown` is not drawn, and keeps its last value.
     """
 
     def __init__(self, page: str, in_url: bool = True) -> None:
@@ -156,6 +157,7 @@ class Settings:
         *,
         help: str,
         widget: Callable[..., Any] | None = None,
+        shown: bool = True,
         **extra: Any,
     ) -> Number:
         """A number of the default's type, from st.number_input unless another `widget` is given."""
@@ -166,8 +168,9 @@ class Settings:
                 raise ValueError("expected a whole number")
             return type(default)(value)
 
-        start = self.read(name, default, parse)
-        value = (widget or st.number_input)(label, least, most, start, key=self.key(name), help=help, **extra)
+        value, draw = self.read(name, default, parse), widget or st.number_input
+        if shown:
+            value = draw(label, least, most, value, key=self.key(name), help=help, **extra)
         self.write(name, None if value == default else number_text(value))
         return value
 
@@ -176,13 +179,15 @@ class Settings:
     ) -> Number:
         return self.number(label, name, least, most, default, help=help, widget=st.slider, **extra)
 
-    def toggle(self, label: str, name: str, default: bool = False, *, help: str, **extra: Any) -> bool:
+    def toggle(self, label: str, name: str, default: bool = False, *, help: str, shown: bool = True) -> bool:
         def parse(text: str) -> bool:
             if text not in ("0", "1"):
                 raise ValueError("expected 0 or 1")
             return text == "1"
 
-        value = st.toggle(label, self.read(name, default, parse), key=self.key(name), help=help, **extra)
+        value = self.read(name, default, parse)
+        if shown:
+            value = st.toggle(label, value, key=self.key(name), help=help)
         self.write(name, None if value == default else str(int(value)))
         return value
 
@@ -218,7 +223,7 @@ class Settings:
         """An editable table of numbers. `columns` maps each heading to its help text.
 
         Rows can be added and removed if `most_rows` is given. Unfinished rows are left out. `check` may raise
-        ValueError to refuse a link's table. Unless `shown`, it has its last value and no editor.
+        ValueError to refuse a link's table.
         """
 
         def parse(text: str) -> Floats:

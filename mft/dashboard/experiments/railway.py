@@ -17,6 +17,7 @@ from mft.problems.location import LocationProblem
 from mft.problems.railway import Railway
 
 RAILWAY_SETTINGS = ("stations", "fare", "rides")
+RAILWAY_KEY = "railway is open"
 STATION_COLUMNS = {"x": "The station's place from west to east.", "y": "Its place from south to north."}
 
 
@@ -25,7 +26,7 @@ def with_railway_editor(settings: Settings, subject: Subject) -> Subject:
     assert isinstance(problem, LocationProblem)
     if not subject.public:
         settings = Settings(f"uploaded railway {fingerprint(problem.railway)}", in_url=False)
-    folder, shown = fold("Stations and fares", ":material/train:", "railway is open")
+    folder, shown = fold("Stations and fares", ":material/train:", RAILWAY_KEY)
     with folder:
         st.caption("Stations, in order along the line. Edit a cell, or add and delete rows.")
         given = np.empty((0, 2)) if problem.railway is None else problem.railway.stations
@@ -34,7 +35,7 @@ def with_railway_editor(settings: Settings, subject: Subject) -> Subject:
         categories = problem.categories
         if len(stations) and subject.public:
             categories = [
-                replace(category, rail=_may_ride(settings, number, category.name, category.rail))
+                replace(category, rail=_may_ride(settings, number, category.name, category.rail, shown))
                 for number, category in enumerate(categories, start=1)
             ]
     if len(stations):
@@ -43,9 +44,10 @@ def with_railway_editor(settings: Settings, subject: Subject) -> Subject:
     return subject.edited(replace(problem, categories=walkers, railway=None))
 
 
-def _may_ride(settings: Settings, number: int, name: str, rail: bool | None) -> bool | None:
+def _may_ride(settings: Settings, number: int, name: str, rail: bool | None, shown: bool) -> bool | None:
     label, usual = f"{as_text(name)} may ride", rail is not False
-    chosen = settings.toggle(label, f"rides{number}", usual, help="If not, this category always walks.")
+    hint = "If not, this category always walks."
+    chosen = settings.toggle(label, f"rides{number}", usual, help=hint, shown=shown)
     return rail if chosen == usual else chosen
 
 
@@ -61,6 +63,7 @@ def _fares(settings: Settings, given: Railway | None, count: int, shown: bool) -
         usual,
         step=usual / 2 or 0.05,
         format="%g",
+        shown=shown,
         help="A fare hurts as much as walking that far. Changing this, or the number of stations, refills "
         "the table below.",
     )
