@@ -13,8 +13,14 @@ from mft.dashboard.hosting import current_limits
 from mft.dashboard.settings import Settings
 from mft.dashboard.text import as_text
 from mft.errors import InputError, SolverError
-from mft.importing import IMPORT_LOCK
+from mft.importing import IMPORT_LOCK, imported
 
+# Three agents around their team's quality. An emoji would make Streamlit load its whole catalogue of them.
+ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32">'
+    '<circle cx="16" cy="5" r="5" fill="#009e73"/><circle cx="5" cy="26" r="5" fill="#2583c5"/>'
+    '<circle cx="27" cy="26" r="5" fill="#e69f00"/><path d="M16 12l7 7-7 7-7-7z" fill="#8b5cf6"/></svg>'
+)
 CODE_KEY = "code is open"
 LOADING_KEY = "loading"
 _loaded_pages: set[str] = set()
@@ -72,7 +78,7 @@ PAGES = {
 def start_page(name: str, introduction: str) -> Settings:
     """Draw the navigation, the title and a few plain sentences, and return the page's settings."""
     page, limits = PAGES[name], current_limits()
-    st.set_page_config(f"{page.title} · mft", "🧩", layout="wide", initial_sidebar_state=250)
+    st.set_page_config(f"{page.title} · mft", ICON, layout="wide", initial_sidebar_state=250)
     if st.session_state.get("page") != name:
         drop_unwatched_jobs()
     st.session_state["page"] = name
@@ -97,11 +103,13 @@ def start_page(name: str, introduction: str) -> Settings:
 def loading() -> Iterator[None]:
     """Put a page's slow imports in this block. On a cold server, the browser loads Plotly meanwhile."""
     name, place = st.session_state["page"], st.empty()
-    if name not in _loaded_pages:
-        # The browser fetches Plotly's script for the first chart that it is sent, even a hidden one.
-        with place.container(key=LOADING_KEY):
-            st.status("Starting up…").plotly_chart({"data": [{}], "layout": {"template": {}}})
     with IMPORT_LOCK:
+        if name not in _loaded_pages:
+            # The browser fetches Plotly's script for the first chart that it is sent, even a hidden one.
+            with place.container(key=LOADING_KEY):
+                st.status("Starting up…").plotly_chart({"data": [{}], "layout": {"template": {}}})
+        # Plotly uses pandas if it finds it loaded, and fails if another visitor's page is half-way there.
+        imported("pandas")
         yield
     _loaded_pages.add(name)
     place.empty()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 import streamlit as st
 
 from mft.arrays import Floats
@@ -145,9 +146,6 @@ def random_rows(measure: MeshMeasure, count: int, seed: int, uneven: bool) -> Fl
 
 
 def _edit_uploaded(given: Sites) -> Floats:
-    with IMPORT_LOCK:
-        import pandas as pd
-
     masses = np.ones(len(given.points)) if given.masses is None else given.masses
     frame = pd.DataFrame(np.column_stack([given.points, masses]), columns=list(COLUMNS))
     if given.names is not None:
