@@ -84,6 +84,27 @@ def test_a_link_reproduces_the_view_on_a_cold_server(page, browser, server):
         assert not friend.get_by_text("On this server a job may take").count()
 
 
+def test_back_and_forward_undo_and_redo_settings(page, server):
+    link = f"{server.url}/Business_location?example=village&stations=1_0.5~2.5_1.5&gap=0.1"
+    page.goto(link)
+    wait_until_settled(page)
+    first, example = bounds(page), page.get_by_role("combobox", name="Example")
+    example.click()
+    page.get_by_role("option", name="Two towns").click()
+    page.wait_for_url("**example=two-towns*")
+    lower = page.get_by_test_id("stMetricValue").first
+    expect(lower).to_contain_text("0.3")
+    assert "stations" not in page.url
+
+    page.go_back()
+    expect(lower).not_to_contain_text("0.3")
+    wait_until_settled(page)
+    assert (page.url, bounds(page)) == (link, first)
+    page.go_forward()
+    expect(lower).to_contain_text("0.3")
+    expect(example).to_have_value("Two towns")
+
+
 def test_an_edited_station_outlasts_closing_its_editor(page, server):
     page.goto(f"{server.url}/Business_location?example=village&stations=0.5_0.5~2.5_1")
     wait_until_settled(page)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as some
 from streamlit.testing.v1 import AppTest
 
-from mft.dashboard.settings import parse_table, table_text
+from mft.dashboard.link import parse_table, table_text
 
 
 def script():
@@ -50,6 +50,16 @@ def test_only_changed_settings_enter_the_url():
     assert app.slider[0].set_value(3).run().query_params == {"n": "3"}
     assert app.button[0].click().run().query_params == {"n": "7"}
     assert app.slider[0].set_value(10).run().query_params == {}
+
+
+def test_a_change_keeps_the_rest_of_the_link():
+    app = opened(kind="b", share="0.25", campaign="letter")
+    assert app.slider[0].set_value(3).run().query_params == {
+        "kind": "b",
+        "share": "0.25",
+        "campaign": "letter",
+        "n": "3",
+    }
 
 
 def test_private_settings_stay_out_of_the_url():

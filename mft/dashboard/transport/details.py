@@ -8,8 +8,9 @@ import streamlit as st
 
 from mft.dashboard.experiments.downloads import download
 from mft.dashboard.figures import drawn, show_figure
+from mft.dashboard.link import number_text
 from mft.dashboard.page import show_code
-from mft.dashboard.settings import Settings, number_text
+from mft.dashboard.settings import Settings
 from mft.dashboard.transport.examples import EXAMPLES
 from mft.dashboard.transport.inputs import Inputs
 from mft.dashboard.transport.task import TransportView
