@@ -63,6 +63,11 @@ def checked_seconds(time_limit: float | None) -> float:
     return float(time_limit)
 
 
+def require_progress(progress: object) -> None:
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress: expected a function or None, but got {type(progress).__name__}.")
+
+
 def _refuse(array: Floats, bad: Bools, field: str, mend: str) -> None:
     if not bad.any():
         return

@@ -9,10 +9,10 @@ from mft.bundled import example_studies, find_study
 from mft.commands import ExitCode, numbers
 from mft.commands.paths import checked_output
 from mft.commands.terminal import say, termination_as_interrupt
+from mft.cores import usable_cores
 from mft.digits import format_bounds, format_gap, format_seconds
 from mft.errors import InputError
 from mft.io.findings import counted
-from mft.solvers.threads import usable_cores
 from mft.study.cluster import run_on_cluster
 from mft.study.plan import Study, load_study
 from mft.study.runner import run_locally

@@ -4,6 +4,7 @@ import math
 import os
 from dataclasses import dataclass
 
+from mft.cores import usable_cores
 from mft.limits import MAX_CATEGORIES, MAX_SITES, MAX_STATIONS, MAX_TRIANGLES
 
 LOCAL_VARIABLE = "MFT_LOCAL"
@@ -57,7 +58,7 @@ LOCAL = Limits(
     hosted=False,
     job_seconds=math.inf,
     job_megabytes=math.inf,
-    jobs_at_once=max(os.cpu_count() or 1, 2),
+    jobs_at_once=max(usable_cores(), 2),
     jobs_per_visitor=4,
     queue_length=100,
     abandoned_seconds=60,

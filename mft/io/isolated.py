@@ -16,6 +16,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any, TypeVar
 
+from mft.cores import ONE_THREAD
 from mft.errors import InputError
 from mft.importing import IMPORT_LOCK
 from mft.io.file_limits import FileLimits
@@ -31,7 +32,6 @@ sys.modules["mft"].__path__ = sys.argv[1:2]
 from mft.io.isolated import serve
 serve()
 """
-ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def run_isolated(task: Callable[[], Result], name: str, limits: FileLimits) -> Result:

@@ -8,7 +8,7 @@ from itertools import count
 
 from threadpoolctl import threadpool_limits
 
-from mft.arrays import checked_array, checked_count, checked_seconds
+from mft.arrays import checked_array, checked_count, checked_seconds, require_progress
 from mft.errors import InputError, SolverError
 from mft.problems.base import Problem
 from mft.solvers.baseline import NoTransfers, RandomMatching
@@ -59,8 +59,7 @@ def solve(
     began = time.monotonic()
     deadline = began + checked_seconds(time_limit)
     _check_options(problem, gap, max_level, seed, method, oracle, start)
-    if progress is not None and not callable(progress):
-        raise InputError("progress: expected a function that takes the result so far, or None.")
+    require_progress(progress)
     problem._require_no_overlap()
     if method == "cutting-plane":
         require_conforming(problem)

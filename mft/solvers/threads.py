@@ -6,17 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import TypeVar
 
+from mft.cores import usable_cores
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MOST_THREADS = 4
 # Below this many array entries for each item, threads only wait for each other.
 LEAST_ENTRIES = 20_000
-
-
-def usable_cores() -> int:
-    """A batch system or a container may grant fewer cores than the machine has."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @cache

@@ -11,10 +11,11 @@ from itertools import islice
 from typing import Any
 
 from mft import __version__
+from mft.cores import ONE_THREAD
 from mft.errors import InputError, SolverError
 from mft.importing import IMPORT_LOCK
 from mft.study.isolation import Processes
-from mft.study.runner import ONE_THREAD, run_isolated
+from mft.study.runner import run_isolated
 from mft.study.runs import Row, Run
 
 CONNECT_SECONDS = 10

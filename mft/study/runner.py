@@ -3,12 +3,10 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
+from mft.cores import ONE_THREAD
 from mft.study.isolation import Crashed, Processes
 from mft.study.plan import Study
 from mft.study.runs import Row, Run, solve_run, solve_run_alone
-
-# Runs side by side already fill the cores. The user's own settings of these still count.
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def run_in_process(study: Study, on_row: Callable[[Row], object] | None = None) -> list[Row]:
@@ -23,6 +21,7 @@ def run_in_process(study: Study, on_row: Callable[[Row], object] | None = None) 
 
 def run_locally(runs: Sequence[Run], on_row: Callable[[Row], object], jobs: int) -> None:
     """Each run in a process of its own, `jobs` at a time. No process outlives the call."""
+    # Runs side by side already fill the cores. The user's own settings still count.
     processes, threads = Processes(ONE_THREAD), ThreadPoolExecutor(jobs)
     try:
         for future in as_completed([threads.submit(run_isolated, run, processes) for run in runs]):

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mft.arrays import checked_array, checked_count, checked_seconds
+from mft.arrays import checked_array, checked_count, checked_seconds, require_progress
 from mft.couplings.semidiscrete.dual import Dual, Iterate
 from mft.couplings.semidiscrete.newton import newton_steps
 from mft.couplings.semidiscrete.plan import TransportIteration, TransportPlan, plan_of
@@ -122,8 +122,7 @@ def _check_options(tolerance: float, max_iterations: int, progress: object) -> N
     if not LEAST_TOLERANCE <= checked_array(tolerance, "tolerance", ()) <= 1:
         raise InputError(f"tolerance: got {tolerance:g}. Use a mass from {LEAST_TOLERANCE:g} to 1.")
     checked_count(max_iterations, "max_iterations")
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress: expected a function or None, but got {type(progress).__name__}.")
+    require_progress(progress)
 
 
 def _beginning(

@@ -14,13 +14,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 from weakref import WeakSet
 
+from mft.cores import ONE_THREAD
 from mft.dashboard.hosting import MEGABYTE, Limits
 from mft.dashboard.jobs.messages import TooLarge, receive
 from mft.dashboard.jobs.processes import end_worker, resident_bytes
 
 # A function that minds the time limit itself gets this long to wrap up before it is killed.
 GRACE_SHARE = 0.15
-THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 # POT otherwise imports each of these that is installed, which takes seconds and hundreds of megabytes.
 POT_BACKENDS = ("PYTORCH", "JAX", "CUPY", "TENSORFLOW")
 
@@ -155,5 +155,5 @@ class Job:
         environment["PYTHONPATH"] = os.pathsep.join(os.path.abspath(path) for path in sys.path)  # noqa: PTH100
         environment.update({f"POT_BACKEND_DISABLE_{name}": "1" for name in POT_BACKENDS})
         if self._limits.hosted:
-            environment.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+            environment.update(ONE_THREAD)
         return environment
