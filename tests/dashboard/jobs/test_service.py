@@ -2,16 +2,19 @@ import json
 import subprocess
 import sys
 import weakref
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import psutil
 import pytest
 
+from mft import compare_oracles
 from mft.dashboard.hosting import HOSTED
+from mft.dashboard.jobs.processes import family
 from mft.dashboard.jobs.service import JobService
 from tests.dashboard.jobs import errands
-from tests.support.processes import wait_until
+from tests.support.processes import has_ended, wait_until
 
 
 @pytest.fixture
@@ -33,10 +36,7 @@ def finished(ticket):
 
 
 def is_gone(pid):
-    try:
-        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
+    return all(map(has_ended, family(pid)))
 
 
 def assert_nothing_left(traces):
@@ -62,6 +62,21 @@ def test_stop_ends_the_worker_and_its_child_and_keeps_the_partial_result(make_se
     service.stop(ticket)
     assert (ticket.status.state, ticket.status.value) == ("stopped", traces)
     assert_nothing_left(traces)
+
+
+def test_stop_ends_cbc_in_the_middle_of_a_model(make_service):
+    def working_cbc():
+        with suppress(psutil.Error):
+            return next((child for child in psutil.Process().children(True) if child.name() == "cbc"), None)
+
+    service = make_service()
+    ticket = service.submit("ann", compare_oracles, {"sub_problem": "railway", "cells": 16})
+    cbc = wait_until(working_cbc)
+    # Frozen, it cannot end by itself.
+    cbc.suspend()
+    service.stop(ticket)
+    wait_until(lambda: has_ended(cbc))
+    assert [outcome.name for outcome in ticket.status.value] == ["Exact scan"]
 
 
 def test_one_visitor_cannot_stop_a_job_that_another_waits_for(make_service):
@@ -150,6 +165,8 @@ def test_a_private_result_goes_with_its_ticket(make_service):
 SERVER = """
 import json, time
 from mft.dashboard.hosting import HOSTED
+from mft import compare_oracles
+from mft.dashboard.jobs.processes import family
 from mft.dashboard.jobs.service import JobService
 from tests.dashboard.jobs import errands
 
