@@ -146,6 +146,7 @@ def test_a_bad_cell_is_named_and_its_row_is_never_skipped(write, cell, line, spo
     [
         ("", "no rows of numbers"),
         ("x,y\n", "no rows of numbers"),
+        ("v1,v2,v3\nA,B,C\nB,D,C\n", "number them instead"),
         (bytes(range(256)), "not text"),
         ("x,y\n0,0\n1,0\n0,1\n0,5,1,5\n", "line 5: found 4 cells.*decimal comma"),
         ("x,y\n0,5,0,5\n1,5,0,5\n0,5,1,5\n", "decimal comma"),

@@ -56,7 +56,10 @@ def parse_table(
     shape = RowShape.of([split_line(line, separator)[:SAMPLE_CELLS] for line in sample])
     names, body = _names_and_body(lines, separator, shape, options.header) if shape else ([], [])
     if not body:
-        raise NoTable(f"{source}: it has no rows of numbers. Check that it is the right file.")
+        raise NoTable(
+            f"{source}: it has no rows of numbers. Check that it is the right file. "
+            "If it gives vertices by name, number them instead."
+        )
     require_count(len(body), limits.rows, "rows", source)
     rows = np.array(numbers)[body]
     table = _parse_body([lines[index] for index in body], rows, names, source, separator, options, findings)
