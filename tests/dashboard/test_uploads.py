@@ -6,6 +6,7 @@ from streamlit.testing.v1 import AppTest
 
 import mft
 from mft.dashboard import hosting
+from mft.dashboard.uploads.remarks import OVERRIDES_KEY
 from mft.dashboard.uploads.templates import TEMPLATES
 from mft.io.problem_zip import problem_to_zip
 from mft.io.results import result_to_bytes
@@ -184,3 +185,15 @@ def test_the_mesh_check_page():
     assert "no rows of numbers" in said(app.error)
     upload(app, app.file_uploader[0].label, HOUSE)
     assert [metric.value for metric in app.metric] == ["Valid", "5", "3", "4.0625"]
+
+
+def test_an_override_on_the_mesh_check_page_outlasts_closing_its_fold():
+    app = open_page("mesh")
+    app.session_state[OVERRIDES_KEY] = True
+    upload(app, app.file_uploader[0].label, {"p.csv": text(VERTICES), "t.csv": "1,2,3"})
+    assert "Set index_base" in said(app.error)
+    app.session_state[OVERRIDES_KEY] = True
+    run(named(app.selectbox, "Index base").set_value(1))
+    app.session_state[OVERRIDES_KEY] = False
+    assert "Index base" not in [box.label for box in run(app).selectbox]
+    assert [metric.value for metric in app.metric][:3] == ["Valid", "3", "1"]

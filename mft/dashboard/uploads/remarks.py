@@ -3,13 +3,16 @@
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+from mft.dashboard.page import fold
 from mft.dashboard.text import as_text
 from mft.dashboard.uploads.slot import Slot, field_of
 from mft.io.attempts import Attempt
 from mft.io.findings import Findings, listed
 from mft.io.options import SEPARATORS
 
+OVERRIDES_KEY = "overrides are open"
 AUTOMATIC = "Automatic"
 ENCODINGS = {
     "utf-8": "UTF-8",
@@ -77,12 +80,17 @@ def value_choice(slot: Slot, findings: Findings, label: str, none: tuple[str, st
 
 
 def show_reading(slot: Slot, attempt: Attempt, overrides: tuple[str, ...], expanded: bool = False) -> None:
-    """The inferences and repairs, and a control for each of the `overrides`."""
+    """The inferences and repairs, and a control for each of the `overrides`, folded away."""
     findings = attempt.findings
-    with st.expander("How it was read", expanded=expanded, icon=":material/tune:"):
+    place: DeltaGenerator = st.expander("How it was read", expanded=expanded, icon=":material/tune:")
+    with place:
         for heading, remarks in (("Repaired", findings.repairs), ("Inferred", findings.notes)):
             if remarks:
                 st.caption("\n".join([f"**{heading}**", *(f"- {as_text(remark)}" for remark in remarks)]))
+    if expanded:
+        place, is_open = fold("Read it another way", ":material/edit:", OVERRIDES_KEY)
+        overrides = overrides if is_open else ()
+    with place:
         for name in overrides:
             if name in CHOICES:
                 _choice(slot, name, *CHOICES[name])
