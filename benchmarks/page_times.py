@@ -1,12 +1,14 @@
 """How soon each page shows a figure and its solved example: python -m benchmarks.page_times
 
 Each round gives each page a cold server of its own, on loopback and under the hosted limits, and a browser
-with an empty cache. "Solved" and the warm times last until every figure of the page is painted. The last row
-is a page with one two-point figure and nothing of ours: no page can be quicker than that.
+with an empty cache. An example shows once its numbers, its controls and its picture are painted. The whole
+page includes the details below these. The last row is a page with one two-point figure and nothing of ours:
+no page can be quicker than that.
 """
 
 import argparse
 import json
+import math
 import statistics
 import sys
 import tempfile
@@ -22,6 +24,7 @@ from benchmarks.chromium import Tab, new_browser
 from mft.bundled import APP_FOLDER
 from mft.dashboard.page import PAGES
 from tests.browser.driver import (
+    ANSWERED,
     FAULT,
     FIGURE,
     NO_CHROMIUM,
@@ -33,11 +36,23 @@ from tests.browser.driver import (
 
 NewBrowser = Callable[[], AbstractContextManager[Tab]]
 
-GOALS = {"cold, figure": 5, "cold, solved": 10, "warm, reload": 2, "warm, click": 2, "warm, new browser": 2}
+GOALS = {
+    "cold, a figure": 5,
+    "cold, whole page": 10,
+    "reload, example": 2,
+    "reload, whole page": math.inf,
+    "click, whole page": 2,
+    "new browser, example": 2,
+}
 # Streamlit hides a figure until it has been drawn at its true width.
 VISIBLE = "figure => figure.checkVisibility({visibilityProperty: true})"
 A_FIGURE = f"[...document.querySelectorAll('{FIGURE}')].some({VISIBLE})"
-COMPLETE = f"{SETTLED} && [...document.querySelectorAll('.js-plotly-plot')].every({VISIBLE})"
+ALL_FIGURES = f"[...document.querySelectorAll('.js-plotly-plot')].every({VISIBLE})"
+STAGES = {
+    "a figure": A_FIGURE,
+    "example": f"{ANSWERED} && {ALL_FIGURES}",
+    "whole page": f"{SETTLED} && {ALL_FIGURES}",
+}
 BARE_PAGE = """
 import plotly.graph_objects as go
 import streamlit as st
@@ -46,21 +61,21 @@ st.plotly_chart(go.Figure(go.Scatter(x=[0, 1], y=[0, 1])))
 """
 
 
-def timed(tab: Tab, arrive: Callable[[], object]) -> list[float]:
-    """The seconds until the first figure, and until the page is complete."""
+def timed(tab: Tab, occasion: str, arrive: Callable[[], object]) -> dict[str, float]:
+    """The seconds until each stage."""
     time.sleep(0.5)
-    began, times = time.perf_counter(), []
+    began, times = time.perf_counter(), {}
     arrive()
-    for condition in (A_FIGURE, COMPLETE):
+    for stage, condition in STAGES.items():
         tab.wait_until_painted(condition)
-        times.append(time.perf_counter() - began)
+        times[f"{occasion}, {stage}"] = time.perf_counter() - began
     if fault := tab.evaluate(f"document.querySelector('{FAULT}')?.innerText"):
         raise RuntimeError(f"{tab.evaluate('location.href')} shows a fault: {fault}")
     return times
 
 
-def visit(tab: Tab, url: str) -> list[float]:
-    return timed(tab, partial(tab.open, url))
+def visit(tab: Tab, occasion: str, url: str) -> dict[str, float]:
+    return timed(tab, occasion, partial(tab.open, url))
 
 
 def click_to(tab: Tab, number: int) -> None:
@@ -71,19 +86,16 @@ def click_to(tab: Tab, number: int) -> None:
 
 
 def page_times(browser: NewBrowser, path: str, folder: Path) -> dict[str, float]:
-    times = {}
     with running_server(folder=folder) as server:
         url = f"{server.url}/{path}"
         with browser() as tab:
-            times["cold, figure"], times["cold, solved"] = visit(tab, url)
-            times["warm, reload"] = visit(tab, url)[1]
+            times = visit(tab, "cold", url) | visit(tab, "reload", url)
             if folder == APP_FOLDER:
                 number = PAGE_PATHS.index(path)
-                visit(tab, f"{server.url}/{PAGE_PATHS[number - 1]}")
-                times["warm, click"] = timed(tab, partial(click_to, tab, number))[1]
+                visit(tab, "elsewhere", f"{server.url}/{PAGE_PATHS[number - 1]}")
+                times |= timed(tab, "click", partial(click_to, tab, number))
         with browser() as tab:
-            times["warm, new browser"] = visit(tab, url)[1]
-    return times
+            return times | visit(tab, "new browser", url)
 
 
 def show(name: str, rounds: list[dict[str, float]]) -> int:
@@ -113,13 +125,13 @@ def main() -> int:
     def row(name: str, path: str, folder: Path = APP_FOLDER) -> int:
         return show(name, [page_times(browser, path, folder) for _ in range(arguments.rounds)])
 
-    print("| Page | " + " | ".join(f"{name} (goal {goal} s)" for name, goal in GOALS.items()) + " |")
-    print("|---" * (1 + len(GOALS)) + "|")
+    print(f"| Page | {' | '.join(GOALS)} |", "|---" * (1 + len(GOALS)) + "|", sep="\n")
+    print(f"| Goal | {' | '.join(str(goal).replace('inf', '–') for goal in GOALS.values())} |")
     missed = sum(row(f"/{path}", path) for path in arguments.pages)
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "streamlit_app.py").write_text(BARE_PAGE)
         row("Streamlit alone", "", Path(folder))
-    print(f"\n{missed} of {len(arguments.pages) * len(GOALS)} goals were missed.")
+    print(f"\nMedians in seconds, each with its slowest round. {missed} in bold miss their goals.")
     return int(missed > 0)
 
 

@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from mft.dashboard.page import loading, start_page
+from mft.dashboard.arrival import loading
+from mft.dashboard.page import start_page
 
 settings = start_page(
     "location",

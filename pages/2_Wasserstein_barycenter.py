@@ -1,6 +1,7 @@
 """The paper's second experiment: the weighted average of several densities."""
 
-from mft.dashboard.page import loading, start_page
+from mft.dashboard.arrival import loading
+from mft.dashboard.page import start_page
 
 EXAMPLES = ["shapes", "neighbourhoods", "stretched-5", "kites-20"]
 

@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from mft.dashboard.page import loading, showing_errors, start_page
+from mft.dashboard.arrival import loading
+from mft.dashboard.page import showing_errors, start_page
 
 settings = start_page(
     "transport",
@@ -12,7 +13,7 @@ settings = start_page(
 )
 with loading():
     from mft.dashboard.transport.answer import show_answer, show_density, solving
-    from mft.dashboard.transport.details import show_details, show_sharing
+    from mft.dashboard.transport.details import choose_tab, show_details, show_sharing
     from mft.dashboard.transport.inputs import choose_density, choose_sites
 
 uploads = st.container()
@@ -32,9 +33,10 @@ with controls:
 work = solving()
 work.follow(inputs)
 if inputs is not None:
-    chosen = show_details(settings, inputs, work.view)
+    tab = choose_tab(settings, inputs)
     with answer:
-        show_answer(work, inputs, compare, chosen)
+        show_answer(work, inputs, compare, tab.site)
+    show_details(tab, inputs, work.view)
     show_sharing(inputs)
 elif density is not None:
     with answer:

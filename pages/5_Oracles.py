@@ -1,6 +1,7 @@
 """The sub-problems of the published method, in each of their formulations."""
 
-from mft.dashboard.page import loading, start_page
+from mft.dashboard.arrival import loading
+from mft.dashboard.page import start_page
 
 settings = start_page(
     "oracles",

@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from mft.dashboard.page import loading, start_page
+from mft.dashboard.arrival import loading
+from mft.dashboard.page import start_page
 
 settings = start_page(
     "mesh",

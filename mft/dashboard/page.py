@@ -13,7 +13,6 @@ from mft.dashboard.hosting import current_limits
 from mft.dashboard.settings import Settings
 from mft.dashboard.text import as_text
 from mft.errors import InputError, SolverError
-from mft.importing import IMPORT_LOCK, imported
 
 # Three agents around their team's quality. An emoji would make Streamlit load its whole catalogue of them.
 ICON = (
@@ -22,8 +21,6 @@ ICON = (
     '<circle cx="27" cy="26" r="5" fill="#e69f00"/><path d="M16 12l7 7-7 7-7-7z" fill="#8b5cf6"/></svg>'
 )
 CODE_KEY = "code is open"
-LOADING_KEY = "loading"
-_loaded_pages: set[str] = set()
 
 
 @dataclass(frozen=True)
@@ -81,7 +78,7 @@ def start_page(name: str, introduction: str) -> Settings:
     st.set_page_config(f"{page.title} · mft", ICON, layout="wide", initial_sidebar_state=250)
     if st.session_state.get("page") != name:
         drop_unwatched_jobs()
-    st.session_state["page"] = name
+    st.session_state.update(page=name, runs=st.session_state.get("runs", 0) + 1)
     with st.sidebar:
         for other in PAGES:
             link_to(other, "Home" if other == "home" else None)
@@ -97,22 +94,6 @@ def start_page(name: str, introduction: str) -> Settings:
     st.title(page.title, anchor=False)
     st.markdown(introduction)
     return Settings(name)
-
-
-@contextmanager
-def loading() -> Iterator[None]:
-    """Put a page's slow imports in this block. On a cold server, the browser loads Plotly meanwhile."""
-    name, place = st.session_state["page"], st.empty()
-    with IMPORT_LOCK:
-        if name not in _loaded_pages:
-            # The browser fetches Plotly's script for the first chart that it is sent, even a hidden one.
-            with place.container(key=LOADING_KEY):
-                st.status("Starting up…").plotly_chart({"data": [{}], "layout": {"template": {}}})
-        # Plotly uses pandas if it finds it loaded, and fails if another visitor's page is half-way there.
-        imported("pandas")
-        yield
-    _loaded_pages.add(name)
-    place.empty()
 
 
 def link_to(name: str, label: str | None = None) -> None:

@@ -16,8 +16,8 @@ import psutil
 from playwright.sync_api import Browser, Locator, Page, Playwright, expect
 
 from mft.bundled import APP_FOLDER
+from mft.dashboard.arrival import LOADING_KEY, MORE_TO_COME_KEY
 from mft.dashboard.hosting import LOCAL_VARIABLE
-from mft.dashboard.page import LOADING_KEY
 
 PAGE_PATHS = (
     "",
@@ -33,10 +33,11 @@ PATIENCE_SECONDS = 120
 FIGURE = f".js-plotly-plot .main-svg:not(.st-key-{LOADING_KEY} *)"
 FAULT = "[data-testid=stException], [data-testid=stAlertContentError]"
 # A figure shows, no job is at work, and the script has ended.
-SETTLED = f"""(document.querySelector('[data-testid=stException]') || (
+ANSWERED = f"""(document.querySelector('[data-testid=stException]') || (
     document.querySelector('{FIGURE}')
     && !document.querySelector('[class*=st-key-working-], [data-testid=stSkeleton]')
     && document.querySelector('[data-testid=stApp]').dataset.testScriptState === 'notRunning'))"""
+SETTLED = f"{ANSWERED} && !document.querySelector('.st-key-{MORE_TO_COME_KEY}')"
 BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 NO_CHROMIUM = "No Chromium was found. Install one, run `playwright install chromium`, or set MFT_CHROMIUM."
 

@@ -84,6 +84,16 @@ def test_a_link_reproduces_the_view_on_a_cold_server(page, browser, server):
         assert not friend.get_by_text("On this server a job may take").count()
 
 
+def test_the_details_follow_an_answer_that_was_ready(page, server):
+    # The second visit finds the result in the server's cache.
+    for _ in range(2):
+        page.goto(f"{server.url}/Semi-discrete_transport?cell=3")
+        wait_until_settled(page)
+        expect(page.locator(".js-plotly-plot")).to_have_count(3)
+        expect(button(page, "transport.zip")).to_be_visible()
+    assert page.url.endswith("?cell=3")
+
+
 def test_back_and_forward_undo_and_redo_settings(page, server):
     link = f"{server.url}/Business_location?example=village&stations=1_0.5~2.5_1.5&gap=0.1"
     page.goto(link)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from mft.dashboard.arrival import give_answer_a_head_start
 from mft.dashboard.background import drop_unwatched_jobs
 from mft.dashboard.experiments.answer import show_answer
 from mft.dashboard.experiments.details import show_details
@@ -63,6 +64,7 @@ def show_experiment(
         show_answer(settings, work, request)
     with st.container():
         if work.view is not None and work.latest is not None:
+            give_answer_a_head_start()
             show_details(settings, work.view, work.latest)
     if (shown := work.asked or request) is not None:
         show_sharing(shown)

@@ -7,6 +7,7 @@ import numpy as np
 import streamlit as st
 
 from mft.arrays import Floats
+from mft.dashboard.arrival import give_answer_a_head_start
 from mft.dashboard.background import job_slot
 from mft.dashboard.figures import show_figure
 from mft.dashboard.hosting import current_limits
@@ -47,6 +48,7 @@ def show_formulations(settings: Settings) -> None:
         )
         show_figure(figure, "landscape", caption)
     if outcomes:
+        give_answer_a_head_start()
         _show_table(outcomes)
         caption = "The exact scan does its set-up once for a pair of meshes, and reuses it in every call."
         show_figure(times_figure(outcomes), "times", caption)

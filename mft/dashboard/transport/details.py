@@ -1,11 +1,13 @@
 """The transport page's tabs, and the code that reproduces its result."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+from mft.dashboard.arrival import give_answer_a_head_start
 from mft.dashboard.experiments.downloads import download
 from mft.dashboard.figures import drawn, show_figure
 from mft.dashboard.link import number_text
@@ -26,20 +28,33 @@ ZIP_NAME = "transport.zip"
 MOST_TYPED_SITES = 12
 
 
-def show_details(settings: Settings, inputs: Inputs, view: TransportView | None) -> int | None:
-    """Returns the site whose cell is on show, if one is."""
-    name, tab = settings.tabs("tab", TABS)
-    with tab:
-        chosen = _choose_site(settings, inputs) if name == "cell" else None
+@dataclass(frozen=True)
+class OpenTab:
+    """`site` is the one whose cell is on show, if one is."""
+
+    name: str
+    place: DeltaGenerator
+    site: int | None
+
+
+def choose_tab(settings: Settings, inputs: Inputs) -> OpenTab:
+    name, place = settings.tabs("tab", TABS)
+    with place:
+        return OpenTab(name, place, _choose_site(settings, inputs) if name == "cell" else None)
+
+
+def show_details(tab: OpenTab, inputs: Inputs, view: TransportView | None) -> None:
+    with tab.place:
         if view is None:
             st.caption("This fills in once there are cells.")
-        elif chosen is not None:
-            _show_cell(view, chosen)
-        elif name == "convergence":
+            return
+        give_answer_a_head_start()
+        if tab.site is not None:
+            _show_cell(view, tab.site)
+        elif tab.name == "convergence":
             _show_convergence(view)
         else:
             _show_table(inputs, view)
-    return chosen
 
 
 def _choose_site(settings: Settings, inputs: Inputs) -> int:

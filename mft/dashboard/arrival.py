@@ -1,0 +1,55 @@
+"""Getting a visitor to the answer soon. Loading and drawing keep a browser busy for seconds."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from mft.importing import IMPORT_LOCK, imported
+
+LOADING_KEY, MORE_TO_COME_KEY = "loading", "more-to-come"
+# Streamlit hides a figure until it has been drawn at its true width. If none shows, the page still goes on.
+RERUN_WHEN_PAINTED = """
+export default function ({ setTriggerValue }) {
+    const isVisible = figure => getComputedStyle(figure).visibility === "visible";
+    let looks = 0, wasVisible = false;
+    const timer = setInterval(() => {
+        if (wasVisible || ++looks > 50) {
+            clearInterval(timer);
+            setTriggerValue("painted", true);
+        }
+        wasVisible = [...document.querySelectorAll(".js-plotly-plot")].some(isVisible);
+    }, 100);
+    return () => clearInterval(timer);
+}
+"""
+_loaded_pages: set[str] = set()
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """For a page's imports, after its title. On a cold server, the browser loads Plotly meanwhile."""
+    name, place = st.session_state["page"], st.empty()
+    with IMPORT_LOCK:
+        if name not in _loaded_pages:
+            # The browser fetches Plotly's script for the first chart that it is sent, even a hidden one.
+            with place.container(key=LOADING_KEY):
+                st.status("Starting up…").plotly_chart({"data": [{}], "layout": {"template": {}}})
+        # Plotly uses pandas if it finds it loaded, and fails if another visitor's page is half-way there.
+        imported("pandas")
+        yield
+    _loaded_pages.add(name)
+    place.empty()
+
+
+def give_answer_a_head_start() -> None:
+    """End a visit's first run here, and run the whole page once the browser has painted the answer.
+
+    A browser paints no figure until it has drawn all that it was sent, in view or not.
+    """
+    # Only a browser reports a time zone. No other client would ask for the second run.
+    if st.session_state["runs"] == 1 and st.context.timezone:
+        with st.container(key=MORE_TO_COME_KEY):
+            st.caption("Loading the details…")
+            st.components.v2.component("mft_painted", js=RERUN_WHEN_PAINTED)(on_painted_change=lambda: None)
+        st.stop()
