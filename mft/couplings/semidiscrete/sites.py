@@ -55,6 +55,19 @@ class Layout:
 
 def lay_out(measure: MeshMeasure, sites: ArrayLike, masses: ArrayLike | None, negligible: float) -> Layout:
     """The lightest sites, whose masses add up to at most `negligible`, are set aside."""
+    points, shares, kept = checked_sites(measure, sites, masses, negligible)
+    origin, size = _centre_and_size(measure)
+    # Dividing by a power of two rounds nothing.
+    length = float(2 ** np.round(np.log2(size)))
+    groups = np.full(len(points), SET_ASIDE)
+    groups[kept] = _coincident_groups((points[kept] - origin) / length)
+    return Layout(measure, points, shares, origin, length, groups)
+
+
+def checked_sites(
+    measure: MeshMeasure, sites: ArrayLike, masses: ArrayLike | None, negligible: float
+) -> tuple[Floats, Floats, Ints]:
+    """The sites, their shares of the mass, and the rows that are not set aside."""
     if not isinstance(measure, MeshMeasure):
         raise InputError(
             f"measure: expected a density on a triangle mesh, but got {type(measure).__name__}. "
@@ -64,8 +77,7 @@ def lay_out(measure: MeshMeasure, sites: ArrayLike, masses: ArrayLike | None, ne
     if not 1 <= len(points) <= MAX_SITES:
         raise InputError(f"sites: got {len(points):,}. Use from 1 to {MAX_SITES:,}.")
     shares = _checked_shares(masses, len(points))
-    low, high = measure.bounds
-    origin, size = (low + high) / 2, float(np.hypot(*(high - low)))
+    origin, size = _centre_and_size(measure)
     lightest = np.argsort(shares, kind="stable")
     kept = np.sort(lightest[np.cumsum(shares[lightest]) > negligible])
     away = np.hypot(*(points[kept] - origin).T) / size
@@ -74,11 +86,12 @@ def lay_out(measure: MeshMeasure, sites: ArrayLike, masses: ArrayLike | None, ne
             f"sites: row {kept[away.argmax()] + 1} is {away.max():.3g} times as far from the mesh as the "
             f"mesh is wide, and the limit is {MAX_SITE_DISTANCE:,}. Give the sites in the mesh's coordinates."
         )
-    # Dividing by a power of two rounds nothing.
-    length = float(2 ** np.round(np.log2(size)))
-    groups = np.full(len(points), SET_ASIDE)
-    groups[kept] = _coincident_groups((points[kept] - origin) / length)
-    return Layout(measure, points, shares, origin, length, groups)
+    return points, shares, kept
+
+
+def _centre_and_size(measure: MeshMeasure) -> tuple[Floats, float]:
+    low, high = measure.bounds
+    return (low + high) / 2, float(np.hypot(*(high - low)))
 
 
 def _checked_shares(masses: ArrayLike | None, count: int) -> Floats:

@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from mft.arrays import Floats
-from mft.couplings.semidiscrete.sites import lay_out
+from mft.couplings.semidiscrete.sites import checked_sites
 from mft.couplings.semidiscrete.solve import DEFAULT_TOLERANCE
 from mft.dashboard.hosting import current_limits
 from mft.dashboard.jobs.messages import fingerprint
@@ -171,4 +171,4 @@ def _table_height(rows: int) -> int | Literal["auto"]:
 def _check_rows(measure: MeshMeasure, rows: Floats) -> None:
     if not len(rows):
         raise InputError("There are no sites. Add a row to the table.")
-    lay_out(measure, rows[:, :2], rows[:, 2], negligible=0)
+    checked_sites(measure, rows[:, :2], rows[:, 2], negligible=0)
