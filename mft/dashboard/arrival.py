@@ -35,8 +35,9 @@ def loading() -> Iterator[None]:
             # The browser fetches Plotly's script for the first chart that it is sent, even a hidden one.
             with place.container(key=LOADING_KEY):
                 st.status("Starting up…").plotly_chart({"data": [{}], "layout": {"template": {}}})
-        # Plotly uses pandas if it finds it loaded, and fails if another visitor's page is half-way there.
+        # Plotly uses these if it finds them loaded, and fails if another visitor's page is half-way there.
         imported("pandas")
+        imported("PIL.Image")
         yield
     _loaded_pages.add(name)
     place.empty()
