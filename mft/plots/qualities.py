@@ -8,7 +8,7 @@ from mft.importing import imported
 from mft.plots.maps import box_around, dots, heatmap, pixel_centres
 from mft.plots.style import ACCENT, TRANSPARENT, faded, shades
 
-BUBBLE_CELLS = 30
+BUBBLE_CELLS = 24
 SMALLEST_BUBBLE, LARGEST_BUBBLE = 1.5, 52
 LABELLED_SHARE = 0.08
 
@@ -26,7 +26,7 @@ def quality_bubbles(qualities: Floats, box: Floats) -> go.Scatter:
         mode="markers",
         cliponaxis=False,
         showlegend=False,
-        marker={"size": sizes, "color": faded(ACCENT, 0.75), "opacity": 1, "line": {"width": 0}},
+        marker={"size": sizes, "color": ACCENT, "opacity": 0.75, "line": {"width": 0}},
         customdata=shares,
         hovertemplate="%{customdata:.2%} near (%{x:.4g}, %{y:.4g})<extra></extra>",
     )
