@@ -43,13 +43,18 @@ def loading() -> Iterator[None]:
     place.empty()
 
 
+def is_first_sight() -> bool:
+    """Whether this is a browser's first run, which may leave out what is not in view."""
+    # Only a browser reports a time zone. No other client would ask for a second run.
+    return st.session_state.get("runs") == 1 and bool(st.context.timezone)
+
+
 def give_answer_a_head_start() -> None:
     """End a visit's first run here, and run the whole page once the browser has painted the answer.
 
     A browser paints no figure until it has drawn all that it was sent, in view or not.
     """
-    # Only a browser reports a time zone. No other client would ask for the second run.
-    if st.session_state["runs"] == 1 and st.context.timezone:
+    if is_first_sight():
         with st.container(key=MORE_TO_COME_KEY):
             st.caption("Loading the details…")
             st.components.v2.component("mft_painted", js=RERUN_WHEN_PAINTED)(on_painted_change=lambda: None)

@@ -28,6 +28,7 @@ class Settings(Link):
         *,
         help: str,
         widget: Callable[..., Any] | None = None,
+        shown: bool = True,
         **extra: Any,
     ) -> Value:
         """One of `options`, which may map values to labels. `widget` is st.selectbox or st.radio."""
@@ -40,10 +41,10 @@ class Settings(Link):
                 raise ValueError("it is not one of the choices")
             return by_text[text]
 
-        index = values.index(self.read(name, default, parse))
-        value = (widget or st.selectbox)(
-            label, values, index, format_func=labels.__getitem__, key=self.key(name), help=help, **extra
-        )
+        value, draw = self.read(name, default, parse), widget or st.selectbox
+        if shown:
+            index, key = values.index(value), self.key(name)
+            value = draw(label, values, index, format_func=labels.__getitem__, key=key, help=help, **extra)
         self.write(name, None if value == default else str(value))
         return value
 

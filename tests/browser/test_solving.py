@@ -94,6 +94,13 @@ def test_the_details_follow_an_answer_that_was_ready(page, server):
     assert page.url.endswith("?cell=3")
 
 
+@pytest.mark.parametrize("rest", ["source=upload", "example=two-towns&gap=0.1"])
+def test_folded_controls_arrive_with_the_links_values(page, server, rest):
+    page.goto(f"{server.url}/Business_location?level=1&{rest}")
+    page.get_by_text("Method and limits").click()
+    expect(page.get_by_role("combobox", name="Finest level")).to_have_value("1")
+
+
 def test_back_and_forward_undo_and_redo_settings(page, server):
     link = f"{server.url}/Business_location?example=village&stations=1_0.5~2.5_1.5&gap=0.1"
     page.goto(link)

@@ -6,7 +6,6 @@ import mft
 from mft.cli import main
 from mft.dashboard.background import job_service
 from mft.dashboard.experiments.details import TABS
-from mft.dashboard.experiments.railway import RAILWAY_KEY
 from mft.dashboard.jobs.service import JobService
 from mft.dashboard.jobs.tasks import solve_and_sample
 from mft.io.problem_zip import problem_to_zip
@@ -131,9 +130,7 @@ def test_the_scaling_study_plots_each_run():
 def test_an_uploaded_problem_is_neither_cached_for_others_nor_put_in_the_link():
     app = open_page("location", source="upload", gap="0.1")
     whole = named(app.file_uploader, "A zip, or a problem.toml with its files")
-    app.session_state[RAILWAY_KEY] = True
     whole.set_value([("village.zip", problem_to_zip(mft.load_example("village")), "application/zip")]).run()
-    app.session_state[RAILWAY_KEY] = True
     named(app.number_input, "Fare for each stop").set_value(0.4321).run()
     named(app.button, "Solve").click()
     work = settle(app).session_state["location upload solving"]

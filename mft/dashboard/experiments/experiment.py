@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from mft.dashboard.arrival import give_answer_a_head_start
+from mft.dashboard.arrival import give_answer_a_head_start, is_first_sight
 from mft.dashboard.background import drop_unwatched_jobs
 from mft.dashboard.experiments.answer import show_answer
 from mft.dashboard.experiments.details import show_details
@@ -59,12 +59,15 @@ def show_experiment(
     work = solving(f"{kind} {source}")
     work.update(request)
     if request is None and work.asked is None:
+        # There is no answer to wait for, and the folded controls have yet to be drawn.
+        if is_first_sight():
+            st.rerun()
         return
     with answer:
         show_answer(settings, work, request)
     with st.container():
+        give_answer_a_head_start()
         if work.view is not None and work.latest is not None:
-            give_answer_a_head_start()
             show_details(settings, work.view, work.latest)
     if (shown := work.asked or request) is not None:
         show_sharing(shown)

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from mft.dashboard.arrival import is_first_sight
 from mft.dashboard.hosting import current_limits
 from mft.dashboard.settings import Settings
 from mft.digits import format_gap
@@ -66,8 +68,9 @@ def choose_options(settings: Settings, shrink: Callable[[], None] | None) -> Opt
             settings.preset("level", str(MILP_LEVEL))
             settings.preset("seconds", str(MILP_SECONDS))
 
+    choice = partial(settings.choice, shown=not is_first_sight())
     with st.expander("Method and limits", icon=":material/tune:"):
-        method = settings.choice(
+        method = choice(
             "Method",
             "method",
             METHODS,
@@ -84,17 +87,15 @@ def choose_options(settings: Settings, shrink: Callable[[], None] | None) -> Opt
                 if shrink
                 else "Barycenters need no MILP: every choice uses the paper's seven KKT cases."
             )
-            oracle = settings.choice(
+            oracle = choice(
                 "Oracle", "oracle", ORACLES, widget=st.radio, on_change=on_oracle, help=explanation
             )
-        level = _limit(
-            settings, "Finest level", "level", range(9), "Level 0 is the coarsest. Stop after this."
-        )
+        level = _limit(choice, "Finest level", "level", range(9), "Level 0 is the coarsest. Stop after this.")
         times = [seconds for seconds in (5, 10, 30, 60, 300, 1800) if seconds <= current_limits().job_seconds]
-        seconds = _limit(settings, "Time limit in seconds", "seconds", times, "The bounds so far still hold.")
+        seconds = _limit(choice, "Time limit in seconds", "seconds", times, "The bounds so far still hold.")
     return Options(gap=gap, time_limit=seconds, max_level=level, method=method, oracle=oracle)
 
 
-def _limit(settings: Settings, label: str, name: str, values: Any, help: str) -> int | None:
-    chosen = settings.choice(label, name, [NO_LIMIT, *map(str, values)], help=help)
+def _limit(choice: Callable[..., str], label: str, name: str, values: Any, help: str) -> int | None:
+    chosen = choice(label, name, [NO_LIMIT, *map(str, values)], help=help)
     return None if chosen == NO_LIMIT else int(chosen)

@@ -6,6 +6,7 @@ import numpy as np
 import streamlit as st
 
 from mft.arrays import Floats, require_non_negative
+from mft.dashboard.arrival import is_first_sight
 from mft.dashboard.experiments.subject import Subject
 from mft.dashboard.hosting import current_limits
 from mft.dashboard.jobs.messages import fingerprint
@@ -17,7 +18,6 @@ from mft.problems.location import LocationProblem
 from mft.problems.railway import Railway
 
 RAILWAY_SETTINGS = ("stations", "fare", "rides")
-RAILWAY_KEY = "railway is open"
 STATION_COLUMNS = {"x": "The station's place from west to east.", "y": "Its place from south to north."}
 
 
@@ -26,7 +26,7 @@ def with_railway_editor(settings: Settings, subject: Subject) -> Subject:
     assert isinstance(problem, LocationProblem)
     if not subject.public:
         settings = Settings(f"uploaded railway {fingerprint(problem.railway)}", in_url=False)
-    folder, shown = fold("Stations and fares", ":material/train:", RAILWAY_KEY)
+    folder, shown = fold("Stations and fares", ":material/train:", "railway is open")
     with folder:
         st.caption("Stations, in order along the line. Edit a cell, or add and delete rows.")
         given = np.empty((0, 2)) if problem.railway is None else problem.railway.stations
@@ -35,7 +35,7 @@ def with_railway_editor(settings: Settings, subject: Subject) -> Subject:
         categories = problem.categories
         if len(stations) and subject.public:
             categories = [
-                replace(category, rail=_may_ride(settings, number, category.name, category.rail, shown))
+                replace(category, rail=_may_ride(settings, number, category.name, category.rail))
                 for number, category in enumerate(categories, start=1)
             ]
     if len(stations):
@@ -44,10 +44,10 @@ def with_railway_editor(settings: Settings, subject: Subject) -> Subject:
     return subject.edited(replace(problem, categories=walkers, railway=None))
 
 
-def _may_ride(settings: Settings, number: int, name: str, rail: bool | None, shown: bool) -> bool | None:
+def _may_ride(settings: Settings, number: int, name: str, rail: bool | None) -> bool | None:
     label, usual = f"{as_text(name)} may ride", rail is not False
     hint = "If not, this category always walks."
-    chosen = settings.toggle(label, f"rides{number}", usual, help=hint, shown=shown)
+    chosen = settings.toggle(label, f"rides{number}", usual, help=hint, shown=not is_first_sight())
     return rail if chosen == usual else chosen
 
 
@@ -63,7 +63,7 @@ def _fares(settings: Settings, given: Railway | None, count: int, shown: bool) -
         usual,
         step=usual / 2 or 0.05,
         format="%g",
-        shown=shown,
+        shown=not is_first_sight(),
         help="A fare hurts as much as walking that far. Changing this, or the number of stations, refills "
         "the table below.",
     )
