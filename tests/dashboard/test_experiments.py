@@ -110,6 +110,16 @@ def test_a_milp_oracle_presets_a_small_problem_and_can_be_stopped():
     assert not named(app.button, "Solve").disabled
 
 
+def test_turning_to_another_source_frees_the_worker():
+    app = open_page("barycenter", example="stretched-5", gap="0.1")
+    named(app.selectbox, "Goal for the gap").set_value(0.0001)
+    named(app.button, "Solve").click().run()
+    slot = app.session_state["job slots"]["barycenter example"]
+    assert slot.status.active
+    named(app.radio, "Start from").set_value("upload").run()
+    assert not slot.started
+
+
 def test_the_published_method_adds_its_iterations_and_error_bounds():
     link = {"example": "medians-3", "method": "cutting-plane", "level": "1", "tab": "bounds"}
     app = open_page("preference", **link)

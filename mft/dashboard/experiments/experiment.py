@@ -29,20 +29,20 @@ def show_experiment(
     shrink: Callable[[], None] | None = None,
 ) -> None:
     """`shrink` presets an example that is small enough for a MILP oracle, where the kind has one."""
-
-    def on_source() -> None:
-        settings.reset("category")
-        drop_unwatched_jobs()
-
     source = settings.choice(
         "Start from",
         "source",
         SOURCES,
         widget=st.radio,
         horizontal=True,
-        on_change=on_source,
+        on_change=settings.reset,
+        args=("category",),
         help="Solve an example or your own files, or open a result that you downloaded earlier.",
     )
+    # Not in the callback, which the browser's Back button does not call.
+    if st.session_state.get("source") != source:
+        drop_unwatched_jobs()
+    st.session_state["source"] = source
     with st.container():
         subject = _uploaded(kind) if source == "upload" else _saved(kind) if source == "saved" else None
     answer, controls = st.columns([5, 2], gap="large")
