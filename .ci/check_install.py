@@ -17,6 +17,8 @@ from playwright.sync_api import sync_playwright
 
 TWO_TOWNS_OPTIMUM = 0.345
 PATIENCE_SECONDS = 120
+# With a trace, unlike the blank chart that a cold page sends ahead of its imports.
+FIGURE = ".js-plotly-plot:has(.trace)"
 QUIET_BROWSER = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
@@ -60,7 +62,7 @@ def check_pages(address: str) -> None:
         page.set_default_timeout(1000 * PATIENCE_SECONDS)
         for path in ("/", "/Business_location"):
             page.goto(address + path)
-            page.locator(".js-plotly-plot, [data-testid=stException]").first.wait_for()
+            page.locator(f"{FIGURE}, [data-testid=stException]").first.wait_for()
             assert not page.get_by_test_id("stException").count(), page.inner_text("body")
             assert not page.get_by_text("Page not found").count(), path
             print(f"{path} shows a figure.")
