@@ -136,6 +136,9 @@ def test_an_edited_station_outlasts_closing_its_editor(page, server):
     page.wait_for_url("**stations=0.75_0.5*")
     page.get_by_text("Stations and fares").click()
     table.wait_for(state="detached")
+    # The closing fold moves what is below it, and a click meanwhile can miss.
+    expect(page.locator("details[open]")).to_have_count(0)
+    wait_until_settled(page)
     page.get_by_text("Reproduce this in Python").click()
     expect(page.get_by_test_id("stCode").first).to_contain_text("mft.solve")
     expect(page.get_by_text("no longer matches")).to_be_visible()
