@@ -116,7 +116,7 @@ def test_streamlits_private_parts_are_used_in_one_module_alone():
     assert {each for each in private if not each[1].startswith(public)} <= {
         ("commands/app.py", "streamlit.web.cli.main")
     }
-    for word in ("streamlit.runtime", "js-plotly"):
+    for word in ("streamlit.runtime", "js-plotly", "nsewdrag"):
         users = [path.name for path in PACKAGE.rglob("*.py") if word in path.read_text(encoding="utf-8")]
         assert users == ["internals.py"]
 

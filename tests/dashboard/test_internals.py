@@ -1,6 +1,8 @@
 """The private parts of Streamlit that are used: present today, and harmless if they go."""
 
+import tomllib
 from importlib import import_module
+from pathlib import Path
 
 import pytest
 from streamlit.runtime.media_file_manager import MediaFileManager
@@ -35,6 +37,13 @@ def test_a_page_works_whatever_becomes_of_them(change, monkeypatch, caplog):
     assert not app.run().run().exception
     assert app.session_state["seen"] == (False, 7)
     assert caplog.text.count("mft cannot") == (0 if change == "none" else 3)
+
+
+@pytest.mark.parametrize("library", ["streamlit", "plotly"])
+def test_a_library_whose_private_parts_are_used_has_an_upper_bound(library):
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text(encoding="utf-8"))
+    [requirement] = [each for each in project["project"]["dependencies"] if each.startswith(library)]
+    assert ",<" in requirement
 
 
 def test_a_download_outlasts_the_runs_around_its_press_and_is_then_freed(monkeypatch):

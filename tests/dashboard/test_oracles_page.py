@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+import mft
+from mft.io.problem_files.saving import problem_to_zip
 from tests.dashboard.pages import named, open_page, settle, shown_code
 
 
@@ -52,3 +54,15 @@ def test_a_link_sets_up_a_milp_for_an_example():
     assert len(app.get("download_button")) == 4
     expected = run_snippet(app)["sub_problem"].scan().minimum.value
     assert app.table[0].value.loc["Value"].astype(float).tolist() == pytest.approx([expected] * 3, abs=1e-6)
+
+
+def test_an_uploaded_problem_gets_its_milps_solved_and_offered_as_files():
+    """With weights 0.4 and 0.6, the pair meets at the heavier one, and the lighter walks 3 + 1."""
+    homes = [mft.MeshMeasure.uniform(mft.Mesh.rectangle((x, y), (x + 1, y + 1))) for x, y in ((0, 0), (3, 1))]
+    categories = [mft.LocationCategory(homes[0], weight=0.4), mft.LocationCategory(homes[1], weight=0.6)]
+    problem = mft.LocationProblem(categories, quality=mft.Mesh.rectangle((0, 0), (4, 2)))
+    app = open_page("oracles", tab="own", source="upload", model="team-cost")
+    app.file_uploader[0].set_value([("mine.zip", problem_to_zip(problem), "application/zip")])
+    values = settle(app).table[0].value.loc["Value"].astype(float)
+    assert values.tolist() == pytest.approx([0.4 * 4] * 2, abs=1e-6)
+    assert [button.label for button in app.get("download_button")] == [".lp", ".mps"]

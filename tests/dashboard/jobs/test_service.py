@@ -105,7 +105,8 @@ def test_compiling_is_shown_and_is_not_charged_to_the_job(make_service):
 
 
 def test_the_memory_limit_ends_a_job_and_keeps_its_partial_result(make_service):
-    status = finished(make_service(job_megabytes=250).submit("ann", errands.hoard, {}))
+    # It must hold even where asking whether the visitor is there fails.
+    status = finished(make_service(fail, job_megabytes=250).submit("ann", errands.hoard, {}))
     assert (status.state, status.value) == ("memory limit", "so far")
 
 

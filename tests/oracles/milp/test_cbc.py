@@ -84,6 +84,17 @@ def test_a_bundled_cbc_that_cannot_run_gives_way_to_the_one_on_the_path(script, 
 
 
 @posix_only
+def test_a_cbc_among_the_environments_scripts_is_found_off_the_path(tmp_path, monkeypatch):
+    """That is where cbcbox puts its command."""
+    (tmp_path / "cbc").symlink_to(cbc.find_cbc())
+    monkeypatch.setenv("PATH", str(tmp_path / "nowhere"))
+    monkeypatch.setattr(cbc.sysconfig, "get_path", {"scripts": str(tmp_path)}.get)
+    monkeypatch.setattr(pulp.PULP_CBC_CMD, "pulp_cbc_path", program(tmp_path / "bundled", "not a program"))
+    assert cbc.find_cbc() == str(tmp_path / "cbc")
+    assert cbc.solve_with_cbc(tiny_model()) == pytest.approx(1, abs=1e-6)
+
+
+@posix_only
 def test_a_solve_within_the_gap_tolerance_has_that_tolerance_taken_off(tmp_path, monkeypatch):
     """As cbcbox does, this CBC prints the relaxation's optimum, and writes its solution to the named file."""
     script = """#!/bin/sh

@@ -60,3 +60,11 @@ def test_the_bits_of_3_3_are_those_of_the_paper():
 def test_a_team_cost_has_a_convex_z_unless_it_is_called_notched(name):
     assert models(name)[0].as_lp().count(b"_Z_side_") == 4 + 1
     assert b"_Z_side_" not in models(f"{name}-notched")[0].as_lp()
+
+
+@pytest.mark.parametrize("name", SUB_PROBLEMS)
+def test_an_mps_file_opens_with_the_same_legend(name):
+    milp = models(name)[0]
+    legend = milp.model.legend("*")
+    assert b"Variables." in legend
+    assert milp.as_mps().startswith(legend)
