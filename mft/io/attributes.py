@@ -18,7 +18,7 @@ from mft.io.layouts.detect import as_point_table
 from mft.io.missing import is_sentinel, sentinel_words
 from mft.io.options import ReadOptions
 from mft.io.point_table import EQUAL, PointTable, places_in
-from mft.io.tables.names import plainest
+from mft.io.tables.names import is_serial, plainest
 from mft.io.tables.reading import read_table
 from mft.io.tables.table import Column, Table, shown
 from mft.problems.custom.spaces import name_in_formula
@@ -134,7 +134,7 @@ def _with_place(
     if not has_place:
         first = table.columns[0]
         is_index = not first.name and first.counts_rows and any(column.name for column in table.columns)
-        ids = [first] if is_index else plainest(table.having("id"))
+        ids = [first] if is_index else table.id_columns()
         rows = np.arange(len(table))
         return PointTable(
             table, rows, np.empty((len(rows), 0)), None, table.columns, next(iter(ids), None)
@@ -191,6 +191,7 @@ def _usable_columns(
     columns: list[Column] = []
     for column in source.spare:
         is_trait = column.is_numeric and column is not mass and column is not source.id
+        is_trait &= not (is_serial(column.name) and (column.counts_rows or column.name == "row name"))
         is_placed = taken + len(columns) < wanted.last_place
         if wanted.is_named(column) or (is_trait and (is_placed or _is_complete(column, source.rows))):
             columns.append(column)

@@ -14,6 +14,8 @@ from mft.io.tables.table import Column, Table, shown
 from mft.measures.interval import IntervalMeasure
 
 INTERVAL_OPTIONS = ("density", "coordinates", *SPELLING_OPTIONS)
+# Even steps may differ by this factor, once the knots are rounded.
+UNEVEN = 1.1
 
 
 def read_interval_measure(path: PathLike | File, **options: Any) -> IntervalMeasure:
@@ -72,6 +74,13 @@ def interval_from(
     if len(repeats):
         findings.repairs.append(f"{table.place_of(order[repeats + 1])}: removed, as a repeat.")
     order = np.delete(order, repeats)
+    steps = np.diff(knots[order])
+    is_counted = value_column is not None and value_column.role == "mass" and options.density is None
+    if is_counted and len(steps) and steps.max() > UNEVEN * steps.min():
+        findings.warnings.append(
+            f"{table.source}: its knots are unevenly spaced, and its counts were taken as densities. If each "
+            "is a band's total, divide it by the band's width. If not, set density to that column."
+        )
     with located(table.source):
         measure = IntervalMeasure(knots[order], density[order])
     how = (

@@ -11,7 +11,7 @@ from mft.geometry.districts import Districts
 from mft.geometry.earth import Centre, Georeference
 from mft.geometry.mesh import Mesh
 from mft.geometry.repair import Repaired, repair, swap_corners
-from mft.io.districts.names import districts_of
+from mft.io.districts.names import districts_of, report_repeated_totals
 from mft.io.file_limits import require_count
 from mft.io.findings import Findings, counted, listed
 from mft.io.layouts.draft import Draft, Reading
@@ -170,6 +170,8 @@ def _known_values(values: Values, draft: Draft, findings: Findings) -> Values:
     """A district without a value has no mass."""
     has_area = np.isin(np.asarray(draft.hosts), draft.rows)
     column = with_missing_as_zero(values.columns[0], draft.table, has_area, findings)
+    if values.is_mass:
+        report_repeated_totals(draft.table, draft.names or [], column.values, findings)
     return replace(values, columns=[column])
 
 

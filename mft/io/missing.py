@@ -20,6 +20,9 @@ NINES = [reason - 10**digits for digits in range(3, 11) for reason in range(1, 6
 SENTINELS = [*CENSUS_SENTINELS, *NINES, -99, -(2**15), -(2**31)]
 # Rasters use the lowest 32-bit float, −3.4e38.
 LOWEST_REAL_VALUE = -1e30
+# Programs fill a raster with the greatest number of its type, or with nines. Or else with over 1e19.
+FILL_VALUES = [2**8 - 1, 2**15 - 1, 2**16 - 1, 2**31 - 1, 2**31, 2**32 - 1, 2**32, 9_999, 99_999, 999_999]
+GREATEST_REAL_VALUE = 1e19
 
 
 def is_sentinel(values: Floats) -> Bools:
@@ -27,6 +30,15 @@ def is_sentinel(values: Floats) -> Bools:
     negative = values[found]
     found[found] = np.isin(negative, SENTINELS) | (negative < LOWEST_REAL_VALUE)
     return found
+
+
+def likely_fill(values: Floats) -> float | None:
+    """The greatest value, if it is a usual one for no data, is repeated, and is over twice any other."""
+    top = float(values.max())
+    if top not in FILL_VALUES and top < GREATEST_REAL_VALUE:
+        return None
+    is_top = values == top
+    return top if is_top.sum() > 1 and 0 < 2 * values.max(where=~is_top, initial=0) < top else None
 
 
 def sentinel_words(values: Floats) -> str:

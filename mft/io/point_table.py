@@ -12,7 +12,7 @@ from mft.io.files import File
 from mft.io.findings import Findings, listed, quoted
 from mft.io.layouts.coordinates import PointColumns, point_columns
 from mft.io.layouts.detect import as_point_table
-from mft.io.layouts.values import LABELS
+from mft.io.layouts.values import LABELS, report_larger_total
 from mft.io.missing import MISSING_TEXT, with_missing_as_zero
 from mft.io.options import SPELLING_OPTIONS, ColumnKey, ReadOptions
 from mft.io.projection import placed_by_options
@@ -24,7 +24,7 @@ POINT_OPTIONS = ("mass", "coordinates", "project", "crs", "centre", *SPELLING_OP
 EQUAL = "equal"
 # GTFS's location types for entrances, nodes inside a station, and parts of a platform.
 NOT_STOPS = (2, 3, 4)
-# A point at longitude 0 and latitude 0 is suspect if all others are this many degrees away.
+# On Earth, a point at (0, 0) is suspect if all others are this many degrees, or other units, away.
 FAR_FROM_ZERO = 3
 
 
@@ -78,6 +78,8 @@ class PointTable:
                 f"{listed([column.shown for column in others], 'or')}. To use it, set mass to "
                 f'{quoted(others[0].label)}; to leave it out, to "{EQUAL}".'
             )
+        if likeliest:
+            report_larger_total(likeliest[0], headed, self.table.source, findings)
         return likeliest[0] if likeliest else None
 
     def masses(self, column: Column, findings: Findings, missing_is_zero: bool = False) -> Floats:
@@ -124,6 +126,11 @@ def places_in(
     is_undeclared = not (crs or options.crs or options.centre)
     if is_undeclared and columns.in_degrees and _are_degrees(points, table, rows, options, findings):
         crs = DEGREES
+    # Without a "crs" member, GeoJSON may hold any plane.
+    is_on_earth = options.project or options.crs or (crs and (columns.in_degrees or crs != DEGREES))
+    is_any_plane = table.crs == DEGREES and options.project is False
+    if is_on_earth and not (options.centre or is_any_plane):
+        _report_zeros(points, table, rows, columns.in_degrees, findings)
     points, georeference = placed_by_options(points, crs, options, table.source, findings)
     spare = [column for column in table.columns if column not in columns.used]
     return PointTable(table, rows, points, georeference, spare, columns.id), columns
@@ -177,10 +184,14 @@ def _are_degrees(points: Floats, table: Table, rows: Ints, options: ReadOptions,
         if options.project is None:
             findings.warnings.append(message)
         return False
+    return True
+
+
+def _report_zeros(points: Floats, table: Table, rows: Ints, in_degrees: bool, findings: Findings) -> None:
     is_zero = ~points.any(axis=1)
     if is_zero.any() and np.abs(points[~is_zero]).max(axis=1).min(initial=np.inf) > FAR_FROM_ZERO:
+        axes = "the longitude and latitude" if in_degrees else "x and y"
         findings.warnings.append(
-            f"{table.place_of(rows[is_zero])}: the longitude and latitude are 0, which often stands for an "
+            f"{table.place_of(rows[is_zero])}: {axes} are 0, which often stands for an "
             "unknown place. If so, remove the row."
         )
-    return True

@@ -9,7 +9,9 @@ from mft.io.file_limits import LOCAL_LIMITS, FileLimits
 from mft.io.files import File, PathLike, open_file
 from mft.io.findings import Findings, warn
 from mft.io.options import ReadOptions, read_options
-from mft.io.point_table import POINT_OPTIONS, point_table
+from mft.io.point_table import POINT_OPTIONS, PointTable, point_table
+from mft.io.tables.names import is_serial, is_station_number, meaning_of
+from mft.io.tables.table import Column
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +87,26 @@ def sites_from(
     masses = None if column is None else found.masses(column, findings)
     names = found.names(options.names)
     findings.settle_text_doubts(text_matters=not "".join(names or ()).isascii())
+    ids = _station_ids(found) if things == "stations" else found.id
     return Sites(
         found.points,
         masses,
         names,
         tuple(findings.notes),
         tuple(findings.warnings),
-        ids=None if found.id is None else found.texts(found.id),
+        ids=None if ids is None else found.texts(ids),
         georeference=found.georeference,
     )
+
+
+def _station_ids(found: PointTable) -> Column | None:
+    """Small numbers under a heading such as station_no are ids. Else links would take them for rows."""
+    heading = "" if found.id is None else found.id.name
+    if (meaning_of(heading).role == "id" and not is_serial(heading)) or is_station_number(heading):
+        return found.id
+    count = len(found.rows)
+    for column in found.spare:
+        is_key = is_station_number(column.name) and len(set(found.texts(column))) == count
+        if is_key and column.is_whole and (column.values <= count).any():
+            return column
+    return found.id

@@ -2,13 +2,16 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from mft.arrays import Ints
+from mft.arrays import Floats, Ints
 from mft.geometry.districts import Districts
 from mft.io.findings import Findings
+from mft.io.tables.cells import WKT
+from mft.io.tables.names import is_serial
 from mft.io.tables.table import Column, Table
 
 # "NAMELSAD", "BEZ_NAME", "nom_quartier", "BU_NAAM" and the like.
@@ -29,8 +32,9 @@ def row_names(
 ) -> list[str]:
     """From the `chosen` column, or else a column of names, or else one of ids, or else the row's number."""
     labels = [column for column in columns if column.role not in AMOUNTS and _tells_rows_apart(column)]
-    texts = [c for c in labels if not c.is_numeric and not any(map(NOT_A_NAME.match, c.texts[:20]))]
+    texts = [c for c in labels if not c.is_numeric and not any(map(_is_no_name, c.texts[:20]))]
     ids = [c for c in labels if c.role == "id" or ID_WORD.fullmatch(c.name)]
+    ids.sort(key=lambda column: is_serial(column.name))
     candidates = [
         *([] if chosen is None else [chosen]),
         *(column for column in labels if column.role == "name"),
@@ -47,6 +51,10 @@ def row_names(
     return names
 
 
+def _is_no_name(text: str) -> bool:
+    return bool(NOT_A_NAME.match(text) or WKT.match(text))
+
+
 def _tidy(text: str) -> str:
     """On one line, without the padding and the control characters that exports leave."""
     return " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", unicodedata.normalize("NFC", text)).split())
@@ -61,3 +69,20 @@ def districts_of(names: Sequence[str], rows: Ints) -> Districts:
     """The rows that have triangles, in their order. `rows` gives the row of each triangle."""
     present, of_triangle = np.unique(rows, return_inverse=True)
     return Districts([names[row] for row in present], of_triangle)
+
+
+def report_repeated_totals(table: Table, names: Sequence[str], totals: Floats, findings: Findings) -> None:
+    """A GIS that splits a district into its islands gives each the total of the whole."""
+    # A column in which most names are repeated was not taken for the `names`.
+    for labels in [names, *(column.texts for column in table.having("name"))]:
+        namesakes = defaultdict(list)
+        for row, label in enumerate(labels):
+            namesakes[label].append(row)
+        for label, rows in namesakes.items():
+            total = totals[rows[0]]
+            if label and len(rows) > 1 and total > 0 and (totals[rows] == total).all():
+                findings.warnings.append(
+                    f"{table.place_of(rows)}: they have one name and one total ({total:.10g}), which was "
+                    "counted for each. If they are the parts of one district, merge them into one feature."
+                )
+                return

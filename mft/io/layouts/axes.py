@@ -19,6 +19,8 @@ SAMPLE_CELLS = 50
 VECTOR = re.compile(r"vel|speed|grad|force|flux|normal|disp|stress|size|scale|offset|err|^[a-z]$")
 # A degree is about 100 km, so places on Earth are given to more decimals than this.
 COARSE_DECIMALS = 2
+# The unit in a heading such as "Longitude (°W)" or "Latitude (degrees south)".
+WEST_OR_SOUTH = re.compile(r"[(\[](?:[°º]|deg(?:rees?)?)?[\s._]*(?:W|west|S|south)[)\]]", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,14 @@ def find_axes(table: Table, prefer_degrees: bool = False) -> Axes | None:
 def axes_of(x: Column, y: Column) -> Axes:
     if axis_of(x) != "longitude":
         return Axes(x, y, (x, y), in_degrees=False)
-    return Axes(_with_angles(x, "EW"), _with_angles(y, "NS"), (x, y), in_degrees=True)
+    return Axes(_signed(_with_angles(x, "EW")), _signed(_with_angles(y, "NS")), (x, y), in_degrees=True)
+
+
+def _signed(column: Column) -> Column:
+    """Degrees to the west or the south are negative, unless the file has made them so already."""
+    if WEST_OR_SOUTH.search(column.name) and not (column.values < 0).any():
+        return replace(column, values=-column.values)
+    return column
 
 
 def axis_of(column: Column) -> str:

@@ -11,7 +11,6 @@ from mft.errors import InputError
 from mft.io.findings import Findings, quoted
 from mft.io.layouts.axes import Axes, axes_in_pairs, axes_of, axis_of, find_axes, halves_of, holds_pairs
 from mft.io.options import ColumnKey, ReadOptions
-from mft.io.tables.names import plainest
 from mft.io.tables.table import Column, Table, shown
 
 X_ROLES, Y_ROLES = ("x", "longitude"), ("y", "latitude")
@@ -75,7 +74,7 @@ def point_columns(table: Table, options: ReadOptions, references: Floats | None 
     else:
         axes = _chosen_axes(table, options.coordinates)
     taken = () if axes is None else axes.sources
-    ids = next((column for column in plainest(table.having("id")) if column not in taken), None)
+    ids = next((column for column in table.id_columns() if column not in taken), None)
     free = [column for column in table.columns if column.is_numeric and column.role not in NOT_COORDINATES]
     first = table.columns[0]
     could_be_ids = ids is None and first in free and first not in taken and len(free) > 2

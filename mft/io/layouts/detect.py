@@ -53,20 +53,23 @@ def _draft_by_layout(tables: list[Table], reading: Reading) -> Draft:
 
 def as_point_table(table: Table) -> Table:
     """A table whose points are in a geometry column, with columns for their coordinates instead."""
-    if (found := shapes_of(table)) is None:
+    if (found := shapes_of(table, "POINT")) is None:
         return table
     shapes, used, in_degrees = found
     points, rows = simple_parts(shapes, shapely.GeometryType.POINT)
-    if len(odd := np.flatnonzero(np.bincount(rows, minlength=len(table)) != 1)):
+    is_blank = (shapely.is_missing(shapes) | shapely.is_empty(shapes)) & (len(points) > 0)
+    if len(odd := np.flatnonzero((np.bincount(rows, minlength=len(table)) != 1) & ~is_blank)):
         raise InputError(
             f"{table.place_of(odd)}: the geometry is not one point. Give points only, or polygons only."
         )
     names = ("longitude", "latitude") if in_degrees else ("x", "y")
     kept = [c for c in table.columns if c not in used and c.role not in ("x", "y", "longitude", "latitude")]
-    axes = [
-        Column(name, len(table.columns) + axis + 1, shapely.get_coordinates(points)[:, axis])
-        for axis, name in enumerate(names)
-    ]
+    places = np.full((2, len(table)), np.nan)
+    places[:, rows] = shapely.get_coordinates(points).T
+    axes = []
+    for axis, values in enumerate(places):
+        cells = np.where(is_blank, "", values.astype(str)).tolist() if is_blank.any() else None
+        axes.append(Column(names[axis], len(table.columns) + axis + 1, values, cells))
     return Table(table.source, kept + axes, table.rows, table.row_word, crs=table.crs)
 
 

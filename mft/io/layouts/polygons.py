@@ -21,11 +21,19 @@ from mft.limits import MAX_MAGNITUDE
 DEEPEST_NESTING = 20
 
 
-def shapes_of(table: Table) -> tuple[Shapes, list[Column], bool] | None:
-    """A geometry or None for each row, the column that held them, and whether they are in degrees."""
+def shapes_of(table: Table, wanted: str = "POLYGON") -> tuple[Shapes, list[Column], bool] | None:
+    """A geometry or None for each row, the column that held them, and whether they are in degrees.
+
+    A table may have outlines and their centres. The column that holds the `wanted` kind is taken.
+    """
     if isinstance(table, FeatureTable):
         return np.array(table.shapes, dtype=object), [], table.crs == DEGREES
-    for column in table.columns:
+
+    def rank(column: Column) -> tuple[bool, bool]:
+        has_wanted = any(wanted in cell[:40].upper() for cell in (column.cells or ())[:20])
+        return not has_wanted, column.role != "geometry"
+
+    for column in sorted(table.columns, key=rank):
         if column.cells is not None and any(map(WKT.match, column.cells[:20])):
             texts = np.array([re.sub(r"(?i)^SRID=\d+;", "", text) for text in column.texts], dtype=object)
             with np.errstate(all="ignore"):

@@ -11,7 +11,7 @@ from mft.io.files import suggestion
 from mft.io.findings import Findings, listed, quoted
 from mft.io.layouts.draft import Spare
 from mft.io.options import UNIFORM, ColumnKey, ReadOptions
-from mft.io.tables.names import plainest
+from mft.io.tables.names import meaning_of, plainest
 from mft.io.tables.table import Column, shown
 
 # Columns with these roles are left out without a question.
@@ -44,6 +44,8 @@ def choose_values(spares: list[Spare], options: ReadOptions, findings: Findings)
     given = options.density if options.mass is None else options.mass
     if given is None:
         chosen = _by_name(offers, keys)
+        if chosen is not None and chosen.is_mass:
+            report_larger_total(chosen.columns[0], chosen.spare.columns, chosen.spare.table.source, findings)
     else:
         chosen = None if given == UNIFORM else _by_key(given, spares, keys, options.mass is not None)
     others = [offer for offer in offers if chosen is None or not set(offer.columns) & set(chosen.columns)]
@@ -52,6 +54,20 @@ def choose_values(spares: list[Spare], options: ReadOptions, findings: Findings)
     elif others:
         findings.notes.append(f"Not used: {listed([shown(offer.columns) for offer in others])}.")
     return chosen
+
+
+def report_larger_total(taken: Column, columns: list[Column], source: str, findings: Findings) -> None:
+    """A plain heading such as pop_65 or households comes before TOTPOP, though it may be a part of that."""
+    if taken.role != "mass" or taken.name.casefold() in ("mass", "population"):
+        return
+    for column in columns:
+        is_total = column.role == "mass" and meaning_of(column.name).by_convention
+        if is_total and np.nansum(column.values.clip(0)) > np.nansum(taken.values.clip(0)):
+            findings.warnings.append(
+                f"{source}: the mass is {taken.shown}, but {column.shown} has a larger total. "
+                "Set mass to one."
+            )
+            return
 
 
 def _keys(spares: list[Spare]) -> dict[Column, str]:

@@ -20,6 +20,9 @@ from mft.problems.rail_lines import COLOUR, MAX_LINKS, RailLines
 LINE_HEADINGS = "(?:line|route|linie|ligne|linea|linha|lijn|service)s?(?:name|shortname|no|number)?"
 LINE_ID_HEADINGS = "(?:line|route)(?:id|code)"
 COLOUR_HEADINGS = "(?:line|route)?(?:colou?r|farbe|couleur)"
+DWELL_HEADINGS = f"dwell(?:time)?(?:in)?(?:{'|'.join(MINUTES_IN)})?"
+ONE_WAY_HEADINGS = "(?:is)?(?:oneway|directed|unidirectional)"
+TWO_WAY_HEADINGS = "(?:is)?(?:twoway|bothways|bidirectional)"
 CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,3}):([0-5]\d)")
 ANSWERS = {True: ("1", "true", "yes", "y"), False: ("0", "false", "no", "n")}
 
@@ -50,8 +53,9 @@ def links_from(
     pattern = _whole_numbers(pairs, "pattern", findings)
     boarding = _answers(pairs, "boarding|pickup", True)
     alighting = _answers(pairs, "alighting|dropoff", True)
-    dwell = np.nan_to_num(_amounts(pairs, "dwell", findings))
-    back = _without_way_back(links, line, pattern) & ~_answers(pairs, "oneway", False)
+    dwell = _dwells(pairs, findings)
+    is_two_way = _answers(pairs, TWO_WAY_HEADINGS, True) & ~_answers(pairs, ONE_WAY_HEADINGS, False)
+    back = _without_way_back(links, line, pattern) & is_two_way
     require_count(len(links) + back.sum(), MAX_LINKS, "links, counting both ways", file.name)
     findings.settle_text_doubts(text_matters=not "".join(names).isascii())
     findings.notes.append(
@@ -82,6 +86,19 @@ def _without_way_back(links: Ints, line: Ints, pattern: Ints) -> Bools:
     return np.array([(end, start, *train) not in listed_links for start, end, *train in keys], dtype=bool)
 
 
+def _minutes_in_unit(heading: str) -> float | None:
+    """Of the unit that a heading ends in, if it does."""
+    words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)) or [""]
+    return next((size for word, size in MINUTES_IN.items() if re.fullmatch(word, words[-1])), None)
+
+
+def _dwells(pairs: PairList, findings: Findings) -> Floats:
+    """In minutes."""
+    place = pairs.column(DWELL_HEADINGS)
+    unit = None if place is None else _minutes_in_unit(pairs.headings[place])
+    return (unit or 1.0) * np.nan_to_num(_amounts(pairs, DWELL_HEADINGS, findings))
+
+
 def _minutes(pairs: PairList, findings: Findings) -> Floats:
     sheet = pairs.sheet
     place = 2 if pairs.headings == ["from", "to", ""] else pairs.column(TIME_HEADINGS)
@@ -90,8 +107,7 @@ def _minutes(pairs: PairList, findings: Findings) -> Floats:
             f"{sheet.source}: found no running times among {listed([*map(quoted, pairs.headings)])}. Head "
             "their column minutes or seconds. If this is a list of fares, give it as fares."
         )
-    words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", pairs.headings[place])) or [""]
-    unit = next((size for word, size in MINUTES_IN.items() if re.fullmatch(word, words[-1])), None)
+    unit = _minutes_in_unit(pairs.headings[place])
     if unit is None:
         findings.notes.append(f"{sheet.source}: the running times were taken to be minutes.")
     cells = pairs.cells(place)

@@ -21,7 +21,7 @@ from mft.io.railways.gtfs.feed import Feed, zipped_feed
 from mft.io.railways.gtfs.network import feed_network
 from mft.io.railways.labels import StationLabels
 from mft.io.railways.links import links_from
-from mft.io.railways.units import check_speed, is_in_degrees, kilometres_per_unit
+from mft.io.railways.units import check_fares, check_speed, is_in_degrees, kilometres_per_unit
 from mft.io.sites import Sites, sites_from
 from mft.problems.rail_lines import (
     USUAL_WAIT,
@@ -161,7 +161,10 @@ class RailwayReader:
                 f"{source}: a walking speed needs kilometres, so it was projected about {centre}. "
                 "Set project to the centre that the rest of the problem has, or to True to keep this one."
             )
-        if "unit_km" in entry:
+        # Once the stations are projected, their unit is the kilometre, whatever the file's was.
+        is_projected = place is not None and place.centre is not None and "centre" not in entry
+        has_own_unit = "unit_km" in entry and not is_projected
+        if has_own_unit:
             unit = checked_positive(entry["unit_km"], "unit_km")
         else:
             unit = kilometres_per_unit(stations.points, place, source, findings)
@@ -169,7 +172,7 @@ class RailwayReader:
         lines = replace(
             lines, wait=wait, walking_speed=entry.get("walking_speed", USUAL_WALKING_SPEED), unit_km=unit
         )
-        if "unit_km" not in entry:
+        if not has_own_unit:
             check_speed(stations.points, lines, source, findings)
         return stations, lines
 
@@ -182,9 +185,11 @@ class RailwayReader:
         with located("fares"):
             file = self.open_named(given, "fares")
             table = fares_from(file, self.limits, self._options(*SPELLING_KEYS), self.findings)
-            return table.between(
+            fares = table.between(
                 len(points), stations.names, stations.ids, walks=walks, findings=self.findings
             )
+        check_fares(fares, walks, file.name, self.findings)
+        return fares
 
 
 def _require_fitting_keys(entry: Entry) -> None:

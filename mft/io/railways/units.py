@@ -14,6 +14,8 @@ TRUE_TO_SCALE = 0.02
 IMPOSSIBLE_SPEEDUP = 500
 # Slower than this share of the walking speed, a railway more likely has seconds for minutes, or degrees.
 SUSPECT_SPEEDUP = 0.5
+# Fares this many times as long as the walk are more likely in another unit.
+SUSPECT_FARE = 20
 
 
 def kilometres_per_unit(
@@ -66,4 +68,14 @@ def check_speed(stations: Floats, lines: RailLines, source: str, findings: Findi
         findings.warnings.append(
             f"{speed}, far slower than people walk. Check that the times are minutes, and that the "
             "coordinates are kilometres; if not, set unit_km or project."
+        )
+
+
+def check_fares(fares: Floats, walks: Floats, source: str, findings: Findings) -> None:
+    """Fares in metres stay as they are when the stations are projected to kilometres."""
+    ratios = fares[walks > 0] / walks[walks > 0]
+    if len(ratios) and ratios.min() >= 1 and np.median(ratios) > SUSPECT_FARE:
+        findings.warnings.append(
+            f"{source}: its fares are some {np.median(ratios):,.0f} times as long as the walks, so nobody "
+            "will ride. Give them in the stations' unit of length, which with project is the kilometre."
         )

@@ -9,7 +9,7 @@ from mft.errors import InputError
 from mft.io.file_limits import FileLimits
 from mft.io.files import File, located
 from mft.io.findings import Findings, counted
-from mft.io.missing import is_sentinel, sentinel_words
+from mft.io.missing import is_sentinel, likely_fill, sentinel_words
 from mft.io.options import UNIFORM, ReadOptions
 from mft.io.rasters.draft import RasterDraft
 from mft.io.rasters.esri_ascii import esri_draft, is_esri_ascii
@@ -101,6 +101,11 @@ def _known_values(draft: RasterDraft, findings: Findings) -> Floats:
     if (is_huge := values > MAX_MAGNITUDE).any():
         raise InputError(
             f"{_first(is_huge, source)}: the value is not a finite number below {MAX_MAGNITUDE:g}."
+        )
+    if (fill := likely_fill(values)) is not None:
+        findings.warnings.append(
+            f"{_first(values == fill, source)}: it holds {fill:.10g}, which often stands for no data, but "
+            "was taken as an amount. If it is none, declare it as the nodata value, or write 0."
         )
     if not values.any():
         raise InputError(f"{source}: it is zero or missing everywhere. Give at least one positive value.")

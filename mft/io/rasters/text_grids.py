@@ -3,13 +3,14 @@
 import csv
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from mft.arrays import Floats
 from mft.errors import InputError
 from mft.io.file_limits import FileLimits
-from mft.io.findings import Findings, counted
+from mft.io.findings import Findings, counted, quoted
 from mft.io.options import SEPARATORS, ReadOptions
 from mft.io.rasters.cells import decimal_mark, is_pixel, pixel_values, spread
 from mft.io.rasters.draft import RasterDraft, require_pixels
@@ -51,7 +52,28 @@ def text_grid(
         (findings.notes if options.bounds is None else findings.warnings).append(
             f"{source}: left out its empty rows and columns. If they are pixels, fill them with 0."
         )
-    return _without_margins(filled, has_names, source, options, findings)
+    draft = _without_margins(filled, has_names, source, options, findings)
+    corner = _cells(body[min(body)], separator)[0].strip()
+    return draft if draft.transform is None else _with_axes_as_named(draft, corner, findings)
+
+
+def _with_axes_as_named(draft: RasterDraft, corner: str, findings: Findings) -> RasterDraft:
+    """pandas and xarray write the name of the first column in the corner, and that may be x."""
+    assert draft.transform is not None
+    roles = [meaning_of(part.strip()).role for part in re.split(r"[/\\]", corner)]
+    if roles[0] not in ("x", "longitude"):
+        findings.notes.append(
+            f"{draft.source}: its first row gives each pixel's x, and its first column the y."
+        )
+        return draft
+    # In "x/y", people put either first.
+    is_turned = len(roles) == 1
+    side, top = "xy" if is_turned else "yx"
+    findings.warnings.append(
+        f"{draft.source}: its corner says {quoted(corner)}. Its first column was taken for {side}, and its "
+        f"first row for {top}. To settle it, put x along the top, and leave the corner empty."
+    )
+    return replace(draft, transform=draft.transform[::-1]) if is_turned else draft
 
 
 def _usual_width(rows: list[list[str]]) -> int:
@@ -155,7 +177,6 @@ def _without_margins(
         if _counts(xs) and _counts(ys):
             findings.notes.append(f"{source}: its first row and its first column number the others.")
             return RasterDraft(source, values[1:, 1:])
-        findings.notes.append(f"{source}: its first row gives each pixel's x, and its first column the y.")
         width = np.diff(xs).mean()
         height = np.diff(ys).mean()
         transform = np.array([[width, 0, xs[0] - width / 2], [0, height, ys[0] - height / 2]])

@@ -50,26 +50,42 @@ def logical_lines(text: str) -> list[str]:
 
 def split_line(line: str, separator: str) -> list[str]:
     """The cells of a line, without the empty ones at its end."""
-    if separator == " ":
-        line = re.sub(r"\s+", " ", line.strip()) if '"' in line else line.partition(" #")[0]
-    if '"' in line:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    else:
-        cells = line.split(None if separator == " " else separator)
+    cells = every_cell_of(line, separator)
     while cells and not cells[-1].strip():
         cells.pop()
     return cells
+
+
+def every_cell_of(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = re.sub(r"\s+", " ", line.strip()) if '"' in line else line.partition(" #")[0]
+    if '"' in line:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return line.split(None if separator == " " else separator)
 
 
 def best_separator(lines: Sequence[str]) -> str:
     """The one that leaves the most text in cells that are values."""
 
     def explained(separator: str) -> float:
-        rows = [split_line(line[:LONGEST_SAMPLE], separator) for line in lines]
+        texts = (line[:LONGEST_SAMPLE] for line in lines)
+        rows = [split_line(_without_words(text) if separator == " " else text, separator) for text in texts]
         # "1,5" alone on a line is two cells rather than one.
         return sum(_value_length(row) * (1 if len(row) > 1 else 0.3) for row in rows)
 
     return max(SEPARATORS, key=explained)
+
+
+def _without_words(line: str) -> str:
+    """The 12 in "District 12" is no evidence for spaces, where another mark sets the cells apart."""
+    for mark in "\t;|":
+        if mark in line and any(map(is_value, cells := split_line(line, mark))):
+            return " ".join(cell for cell in cells if not _has_word(cell))
+    return line
+
+
+def _has_word(cell: str) -> bool:
+    return any(any(map(str.isalpha, part)) and not is_value(part) for part in cell.split())
 
 
 def _value_length(cells: Iterable[str]) -> int:

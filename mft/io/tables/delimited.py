@@ -4,6 +4,7 @@ import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import zip_longest
 
 import numpy as np
@@ -15,7 +16,8 @@ from mft.io.findings import Findings, counted, listed
 from mft.io.options import SEPARATORS, ReadOptions
 from mft.io.tables import preamble
 from mft.io.tables.cells import best_separator, is_comment, is_value, logical_lines, split_line
-from mft.io.tables.decimals import parse_numbers
+from mft.io.tables.codes import with_codes_as_written
+from mft.io.tables.decimals import parse_numbers, with_marks_checked
 from mft.io.tables.headings import with_names
 from mft.io.tables.preamble import LONGEST_PREAMBLE, RowShape
 from mft.io.tables.table import Column, Table
@@ -23,6 +25,8 @@ from mft.limits import MAX_TABLE_COLUMNS
 
 SAMPLE_ROWS = 30
 SAMPLE_CELLS = 250
+# A header among this many first lines settles the separator.
+HEADER_LINES = 10
 # MATLAB keeps a vertex or a triangle in each column, of up to this many rows.
 TRANSPOSED_ROWS = 7
 SEPARATOR_NAMES = {mark: name for name, mark in SEPARATORS.items()}
@@ -51,7 +55,8 @@ def parse_table(
         if not is_comment(line)
     ]
     sample = plain[-2 * SAMPLE_ROWS :]
-    chosen = options.separator or (declared and declared[1]) or best_separator(sample)
+    chosen = options.separator or (declared and declared[1])
+    chosen = chosen or preamble.header_separator(plain[:HEADER_LINES], sample) or best_separator(sample)
     separator = SEPARATORS.get(chosen, chosen)
     shape = RowShape.of([split_line(line, separator)[:SAMPLE_CELLS] for line in sample])
     names, body = _names_and_body(lines, separator, shape, options.header) if shape else ([], [])
@@ -95,7 +100,7 @@ def _names_and_body(
     while start and is_comment(lines[start - 1]) and is_data(lines[start - 1]):
         start -= 1
     body = [index for index in range(start, len(lines)) if lines[index][0].isdigit() or is_data(lines[index])]
-    while body and preamble.is_footer(split_line(lines[body[-1]], separator), shape):
+    while body and preamble.is_footer(split_line(lines[body[-1]], separator), shape, separator):
         body.pop()
     if not body:
         return [], []
@@ -137,7 +142,15 @@ def _parse_body(
         Column("", place + 1, values, None if not cells or np.isfinite(values).all() else cells[place])
         for place, values in enumerate(matrix.T)
     ]
-    return with_names(replace(blank, columns=columns), names, separator)
+    table = with_names(replace(blank, columns=columns), names, separator)
+
+    @cache
+    def every_cell() -> Sequence[Sequence[str]]:
+        """Column by column. Plain numbers are split only if need be, as that is slow."""
+        return cells or list(zip_longest(*(split_line(line, separator) for line in lines), fillvalue=""))
+
+    table = with_marks_checked(table, every_cell, options, findings)
+    return with_codes_as_written(table, lines, separator, every_cell)
 
 
 def _plain_matrix(lines: list[str], separator: str, options: ReadOptions) -> Floats | None:

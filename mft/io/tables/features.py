@@ -9,6 +9,8 @@ import numpy as np
 
 from mft.io.findings import Findings, quoted
 from mft.io.options import ReadOptions
+from mft.io.tables.codes import CODE
+from mft.io.tables.decimals import is_used
 from mft.io.tables.names import meaning_of
 from mft.io.tables.numbers import AMBIGUOUS, OTHER_MARK, shown_decimal, to_numbers
 from mft.io.tables.table import Column, Table
@@ -54,9 +56,10 @@ def _column(
         if isinstance(value, float):
             numbers[row] = value
     # Codes such as "007" keep their text.
-    column = Column(name, place, numbers, cells if texts or not np.isfinite(numbers).all() else None)
+    keeps_text = texts or not np.isfinite(numbers).all() or CODE.fullmatch(cells[int(numbers.argmax())])
+    column = Column(name, place, numbers, cells if keeps_text else None)
     # If all are in the same doubt, their shares are the same either way.
-    if unclear and np.count_nonzero(np.nan_to_num(numbers)) > len(unclear) and _is_used(column, options):
+    if unclear and np.count_nonzero(np.nan_to_num(numbers)) > len(unclear) and is_used(column, options):
         text = texts[unclear[0]]
         readings = [text.replace(",", "."), re.sub("[.,]", "", text)]
         taken, other = readings if decimal in text else readings[::-1]
@@ -73,13 +76,6 @@ def _likely_decimal(name: str, example: str, cells: Sequence[str]) -> str:
     mark = "," if "," in example else "."
     if any(UNGROUPED.fullmatch(cell.strip()) for cell in cells):
         return mark
-    others_are_whole = any(cell.strip().isdecimal() and int(cell[:9]) for cell in cells)
+    others_are_whole = any(cell.strip().isdecimal() and cell.strip().strip("0") for cell in cells)
     is_count = meaning_of(name).role != "density" and others_are_whole
     return OTHER_MARK[mark] if is_count else "."
-
-
-def _is_used(column: Column, options: ReadOptions) -> bool:
-    chosen = options.density if options.mass is None else options.mass
-    if chosen is None:
-        return column.role in ("density", "mass", "weight")
-    return any(map(column.answers_to, [chosen] if isinstance(chosen, str | int) else chosen))

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple, Protocol, TypeVar
 
 from mft.io.tables.axis_names import degrees_role
-from mft.io.tables.words import LONGEST_HEADING, UNITS, vocabulary, words_of
+from mft.io.tables.words import LONGEST_HEADING, UNITS, folded, vocabulary, words_of
 
 _WORDS = {
     "x": "x xcoord coordx xcoordinate coordinatex px posx xpos pointx points0 easting east rechtswert xm xkm",
@@ -44,6 +44,25 @@ _AMOUNTS = {
 }
 # Words that leave the meaning alone: "total population 2020", but not "population growth".
 _FILLERS = {"total", "tot", "est", "estimate", "value", "per", "sq", "km", "m"} | _AMOUNTS["mass"]
+# "km²", "m^2", "/ha", "per sq. mile" or "je Hektar". An "m" alone more often stands for men, or for millions.
+_PER_AREA = re.compile(
+    r"m\^?2(?!\d)|sq[\W_]*m|(?:/|\b(?:per|je|pro|par|por)\b)\W*"
+    r"(?:sq|q?km|quadrat|kilomet|mi\b|mile|ha\b|hectar|hektar|acre)"
+)
+# Programs number the rows under these headings, beside any id that the author gave.
+_SERIALS = (
+    "row",
+    "rowid",
+    "rowname",
+    "rownames",
+    "unnamed0",
+    "index",
+    "idx",
+    "fid",
+    "gid",
+    "ogcfid",
+    "objectid",
+)
 _CORNER = r"(?:v|n|p|pt|node|vertex|vert|point|corner)"
 _NUMBERED = [
     (rf"{_CORNER}?([0-3abc])(x|y|z|lon|lat)", "{1}", 0),
@@ -108,18 +127,29 @@ def meaning_of(name: str) -> Meaning:
             role = role.format(*match.groups())
             return Meaning(_ROLES.get(role, role), match.groups()[corner])
     telling = {word for word in words if not word.isdigit()}
+    is_per_area = bool(telling & {"per", "km"} or _PER_AREA.search(folded(name[:LONGEST_HEADING])))
     for role, known in _AMOUNTS.items():
         if telling & known and telling <= known | _FILLERS:
-            per_area = telling & {"per", "km", "m"} or re.search(
-                r"(km|m)\^?2", name.casefold().replace("²", "2")
-            )
-            return Meaning("density" if per_area else role)
+            if is_per_area or role == "density":
+                return Meaning("density")
+            return Meaning("" if "m" in telling else role)
     if role := degrees_role(joined):
         return Meaning(role, by_convention=True)
     for role, pattern in _CONVENTIONS.items():
         if re.fullmatch(pattern, joined):
-            return Meaning(role, by_convention=True)
+            return Meaning("density" if role == "mass" and is_per_area else role, by_convention=True)
     return Meaning("marker" if len(words) > 1 and words[-1] in ("id", "code") else "")
+
+
+def is_serial(name: str) -> bool:
+    """Whether a heading is that of a program's own row numbers, such as QGIS's fid or R's row names."""
+    return "".join(words_of(name)) in _SERIALS
+
+
+def is_station_number(name: str) -> bool:
+    """As "station_no", "stop_code", "ID gare" or "code"."""
+    number = "(?:id|no|nr|num|number|nummer|numero|code|key)"
+    return re.fullmatch(rf"{_PLACE}?{number}|{number}(?:de|du)?{_PLACE}", "".join(words_of(name))) is not None
 
 
 class Named(Protocol):

@@ -5,13 +5,22 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mft.io.tables.cells import SEPARATORS, is_comment, is_value, split_line
+from mft.io.tables.cells import (
+    LONGEST_SAMPLE,
+    SEPARATORS,
+    WKT,
+    every_cell_of,
+    is_comment,
+    is_value,
+    split_line,
+)
 from mft.io.tables.names import meaning_of
 from mft.io.tables.words import UNITS
 
 LONGEST_PREAMBLE = 200
 # A number with a slip in it, or one that is missing.
 BAD_NUMBER = re.compile(r"\s*(?:[-+.]?\d.*|[-+]?(?:nan?|n/a|inf|infinity|null|none)|#.*|-|)\s*", re.I)
+YEAR = re.compile(r"\s*(?:19|20)\d\d\s*")
 TOTALS = re.compile(r"\W*(?:grand )?(?:totals?|sum|summe|gesamt)\W*", re.I)
 
 
@@ -43,6 +52,35 @@ class RowShape:
             is_value(cell) or BAD_NUMBER.fullmatch(cell) for cell in cells
         )
 
+    def holds_data(self, row: list[str], separator: str) -> bool:
+        """Whether it has values where other rows do, however many of its other cells are blank or filled."""
+        # Between spaces, the numbers in a sentence could stand anywhere.
+        cells = [row[place] for place in self.value_places if place < len(row) and separator != " "]
+        return sum(map(is_value, cells)) >= min(2, len(self.value_places)) or any(map(WKT.match, cells))
+
+    def is_header_with_years(self, row: list[str]) -> bool:
+        """As in "lon, lat, 2000, 2010, 2020", which has numbers in most of its cells."""
+        cells = [row[place] for place in self.value_places if place < len(row)]
+        are_years = all(YEAR.fullmatch(cell) for cell in row if is_value(cell))
+        return are_years and _known_count(row) >= 2 and _known_count(cells) >= 1
+
+
+def header_separator(first_lines: Sequence[str], sample: Sequence[str]) -> str | None:
+    """The mark that splits a line into known names, and most rows of the `sample` into as many cells.
+
+    That is surer than counting numbers, of which an address or a telephone number has many between spaces.
+    """
+    values = {}
+    for mark in SEPARATORS[:-1]:
+        lines = (every_cell_of(line[:LONGEST_SAMPLE], mark) for line in first_lines)
+        widths = {len(row) for row in lines if not any(map(is_value, row)) and _known_count(row) >= 2}
+        rows = [every_cell_of(line, mark) for line in sample] if widths else []
+        counts = [sum(map(is_value, row)) for row in rows if len(row) in widths]
+        if 2 * sum(map(bool, counts)) >= len(sample) > 0:
+            values[mark] = sum(counts)
+    # Where a tab follows each comma, both fit.
+    return max(values, key=values.__getitem__, default=None)
+
 
 def first_data_row(lines: Sequence[str], separator: str, shape: RowShape) -> int:
     """The index of the first row of data. A title with a number in it may come before a known header."""
@@ -54,7 +92,10 @@ def first_data_row(lines: Sequence[str], separator: str, shape: RowShape) -> int
         row = split_line(line, separator)
         values = sum(map(is_value, row))
         # Below a header, even a row with bad cells is data, so that it is reported and not skipped.
-        if shape.fits(row) or (after_header and values and len(row) >= max(shape.width, 2)):
+        is_whole_row = values and len(row) >= max(shape.width, 2)
+        is_data = shape.fits(row) or (after_header and is_whole_row)
+        is_data = is_data or (after_known_header and shape.holds_data(row, separator))
+        if is_data and (after_known_header or not shape.is_header_with_years(row)):
             fitting.append(index)
             if len(fitting) == 3:
                 break
@@ -89,11 +130,12 @@ def is_numbered_header(rows: Sequence[list[str]]) -> bool:
     return is_decimal and (len(names) > 2 or any(cell.endswith((".0", ",0")) for cell in others))
 
 
-def is_footer(row: list[str], shape: RowShape) -> bool:
+def is_footer(row: list[str], shape: RowShape, separator: str) -> bool:
     cells = [cell for cell in row if cell.strip()]
     if cells and TOTALS.fullmatch(cells[0]):
         return not all(place < len(row) and is_value(row[place]) for place in shape.value_places)
     could_be_data = len(row) == shape.width > 1 or all(map(BAD_NUMBER.fullmatch, row))
+    could_be_data = could_be_data or shape.holds_data(row, separator)
     return not could_be_data and not any(map(is_value, cells[:2] if len(row) < shape.width else cells[:1]))
 
 

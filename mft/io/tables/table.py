@@ -13,13 +13,13 @@ from mft.errors import InputError
 from mft.io.files import suggestion
 from mft.io.findings import listed, quoted
 from mft.io.options import ColumnKey
-from mft.io.tables.names import meaning_of
+from mft.io.tables.names import is_serial, meaning_of, plainest
 from mft.limits import MAX_MAGNITUDE
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`values` is NaN where a cell is no number. `cells` is kept only if there is such a cell."""
+    """`values` is NaN where a cell is no number. `cells` is kept only for such a cell, or a code."""
 
     name: str
     place: int
@@ -117,6 +117,14 @@ class Table:
     def having(self, *roles: str) -> list[Column]:
         """The columns with any of these roles, in the order of their corners."""
         return sorted((c for c in self.columns if c.role in roles), key=lambda column: column.corner)
+
+    def id_columns(self) -> list[Column]:
+        """The likeliest first. The author's own ids come before a program's row numbers."""
+        ids = self.having("id")
+        if len(ids) < 2:
+            return ids
+        own = [c for c in ids if not is_serial(c.name) and len(set(c.texts) - {""}) == len(self)]
+        return plainest(own) + plainest(ids) if any(is_serial(c.name) for c in ids) else plainest(ids)
 
     def column(self, key: ColumnKey, option: str) -> Column:
         found = [column for column in self.columns if column.answers_to(key)]
