@@ -121,3 +121,20 @@ def test_the_command_reads_the_bounds_that_stand_in_the_manifest(tmp_path, capsy
     assert main(["verify", str(path), "--json"]) == 1
     record = json.loads(capsys.readouterr().out)
     assert (record["valid"], record["upper"]) == (False, pytest.approx(eq.upper, abs=1e-12))
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_splines_that_overflow_hide_no_quality():
+    halves = [mft.BarycenterCategory(mft.RasterMeasure(values)) for values in ([[1]], [[1], [3]])]
+    eq = mft.solve(mft.BarycenterProblem(2 * halves), max_level=0)
+    coefficients = np.zeros_like(eq._proof.transfers.coefficients)
+    coefficients[:, : 2 * coefficients.shape[1] // 3] = 1e308 * np.array([1, -1, 1, -1])[:, None, None]
+    assert_fails(with_transfers(replace(eq, lower=2 * eq.upper), coefficients=coefficients), "too large")
+
+
+def test_a_sliver_of_a_lone_input_must_lie_in_the_space_too():
+    """Half the mass has the density 2 (3 − x) on [2, 3], and moves to x = 1."""
+    mesh = mft.Mesh([[0, 0], [1, 0], [0, 1], [2, 0], [3, 0], [2, 1e-15]], [[0, 1, 2], [3, 4, 5]])
+    lone = mft.BarycenterCategory(mft.MeshMeasure.from_triangle_values(mesh, 1 / mesh.areas))
+    eq = mft.solve(mft.BarycenterProblem([lone], mft.Mesh.rectangle([-1, -1], [1, 1])), max_level=0)
+    assert eq.lower <= 11 / 12 <= eq.upper

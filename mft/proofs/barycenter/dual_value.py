@@ -19,12 +19,14 @@ from mft.geometry.legendre import curved_to_grid, grid_to_grid, scattered_to_gri
 from mft.measures.on_grid import CellMoments
 from mft.proofs.barycenter.layout import Layout
 from mft.proofs.barycenter.splines import greatest_curvatures, padded, spline_basis, spline_matrix
-from mft.proofs.contract import rounding_of
+from mft.proofs.contract import require, rounding_of
 
 # The bound of `_shifted` ignores Z. Where Z restricts, it is tried only above this weight, where g is small.
 HEAVY = 0.6
 # That bound is of use only if the input's cells are at most so many of the splines' cells wide.
 MOST_RINGS = 3
+# Far above any honest value, and far below overflow.
+MOST_VALUE = 1e200
 
 
 class DualValue:
@@ -70,12 +72,14 @@ class DualValue:
         sag_across = np.maximum(1 + xx + twist, 0) * widths[:, None] ** 2 / 8
         sag_up = np.maximum(1 + yy + twist, 0) * heights**2 / 8
         sag = sag_across + sag_up
-        on_nodes = _on_nodes(self._grid, g, self._fine) - _worst_beside(sag, self._parts)
+        on_nodes = _checked(_on_nodes(self._grid, g, self._fine) - _worst_beside(sag, self._parts))
         least = grid_to_grid(self._fine, self._half_squares + on_nodes.ravel(), queries)[0]
         if len(self._rim):
             on_rim = self._at_rim @ g.ravel() - ndimage.maximum_filter(sag, size=3)[self._rim_cells]
             half_squares = (self._rim**2).sum(axis=1) / 2
-            least = np.minimum(least, scattered_to_grid(self._rim, half_squares + on_rim, queries)[0])
+            least = np.minimum(
+                least, scattered_to_grid(self._rim, _checked(half_squares + on_rim), queries)[0]
+            )
         return least
 
     def _shifted(self, g: Floats, moments: CellMoments, masses: Floats) -> float:
@@ -102,9 +106,16 @@ class DualValue:
         sag = (xx * widths[:, None] ** 2 + yy * heights**2) / 8
         sag += ndimage.maximum_filter(xx * reach[0] ** 2 + yy * reach[1] ** 2, size=2 * rings + 1) / 8
         fine = grid.split(self._parts)
-        least = curved_to_grid(fine, _on_nodes(grid, g, fine) - _worst_beside(sag, self._parts), queries)
+        on_nodes = _checked(_on_nodes(grid, g, fine) - _worst_beside(sag, self._parts))
+        least = curved_to_grid(fine, on_nodes, queries)
         half_squares = np.add.outer(queries.xs**2, queries.ys**2).ravel() / 2
         return 2 * float(masses @ (least + half_squares) - rounding_of(float(masses @ np.abs(least))))
+
+
+def _checked(values: Floats) -> Floats:
+    """A Legendre transform passes over a NaN, which would leave that quality out of the minimum."""
+    require(np.abs(values).max() <= MOST_VALUE, "a value is too large")
+    return values
 
 
 def _on_nodes(grid: Grid, coefficients: Floats, nodes: Grid) -> Floats:

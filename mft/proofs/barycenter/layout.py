@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from mft.arrays import Floats
+from mft.geometry.districts import union_of_triangles
 from mft.geometry.grid import Grid
 from mft.geometry.mesh import Mesh
 from mft.measures.on_grid import CellMoments
@@ -22,6 +23,8 @@ MOST_KEPT_MOMENTS = 8_000_000
 BOX_MARGIN = 1.01
 # Two outlines that should agree differ by up to this share of their size.
 EDGE_ROUNDING = 1e-14
+# A lone input may stick out of the space by this share of its size. That costs the share's square.
+OVERHANG = 1e-9
 
 
 @dataclass(frozen=True)
@@ -102,5 +105,10 @@ def _holds_every_mean(space: Mesh, box: Floats, measures: list[Measure]) -> bool
     shapely.prepare(interior)
     if interior.is_empty or shapely.intersects(interior, rim).any():
         return False
+    if len(measures) == 1:
+        # A sliver has no interior either, but may have mass.
+        overhang = OVERHANG * np.ptp(box, axis=0).max()
+        if not shapely.buffer(union_of_triangles(space.corners), overhang, join_style="mitre").covers(means):
+            return False
     inner_points = shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(interior)))
     return bool(space.contains(inner_points).all())
