@@ -117,8 +117,16 @@ def _note(before: Problem, after: Problem) -> str:
         notes.append(
             f"A team has {len(before.categories):,} members before, and {len(after.categories):,} after."
         )
-    elif sorted(before.weights) != sorted(after.weights):
+    elif _weights_differ(before, after):
         notes.append("The categories' weights differ, which is part of the change.")
     if (before.georeference is None) != (after.georeference is None):
         notes.append("Only one of the problems has a place on Earth: check that both use the same units.")
     return " ".join(notes)
+
+
+def _weights_differ(before: Problem, after: Problem) -> bool:
+    """Categories are paired by name, or by weight if some were renamed."""
+    if sorted(before.names) != sorted(after.names):
+        return sorted(before.weights) != sorted(after.weights)
+    old, new = (sorted(zip(each.names, each.weights, strict=True)) for each in (before, after))
+    return old != new

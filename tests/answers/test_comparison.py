@@ -117,3 +117,16 @@ def test_other_weights_are_pointed_out():
     problem = commuters()
     heavier = replace(problem, categories=[replace(category, weight=2) for category in problem.categories])
     assert "weights differ" in str(mft.compare(solved_commuters(), mft.solve(heavier, max_level=0)))
+
+
+def test_weights_that_change_hands_are_pointed_out():
+    people = mft.PointMeasure([[0, 0]])
+
+    def result(**weights):
+        categories = [mft.BarycenterCategory(people, weight=w, name=name) for name, w in weights.items()]
+        return mft.solve(mft.BarycenterProblem(categories), max_level=0)
+
+    before = result(a=1, b=3)
+    assert "weights differ" in mft.compare(before, result(a=3, b=1)).note
+    assert mft.compare(before, result(b=3, a=1)).note == ""
+    assert mft.compare(before, result(c=3, d=1)).note == ""

@@ -9,7 +9,9 @@ import pandas as pd
 import pytest
 
 import mft
+from mft.answers.custom import custom_law
 from mft.answers.results import table_names
+from mft.answers.sample import Sample
 from mft.io.result_files.results import result_from_bytes, result_to_bytes
 from mft.plots.kinds import view_of
 from mft.plots.report import html_report
@@ -130,3 +132,12 @@ def test_a_choice_finds_a_narrow_well_and_refuses_a_type_without_a_cost():
         reopened("tables").choices("patients", [[99, 99]])
     with pytest.raises(mft.InputError, match="not on the menu"):
         reopened("menu").transfers([[9, 9]])
+
+
+def test_a_coarse_law_keeps_qualities_in_unlike_units_apart():
+    """Every agent gets its own type, so the rooms are uniform on [1, 5]."""
+    space = mft.Mesh.rectangle([0, 1], [1e5, 5])
+    buyers = mft.CustomCategory(mft.MeshMeasure.uniform(space), "((x1 - z1) / 1e5)**2 + ((x2 - z2) / 4)**2")
+    eq = mft.solve(mft.CustomProblem([buyers], space), max_level=0)
+    law = custom_law(Sample(eq, 4_000), resolution=8).measure
+    assert law.masses @ (law.points[:, 1] - 3) ** 2 == pytest.approx(4 / 3, rel=0.1)
