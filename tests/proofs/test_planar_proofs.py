@@ -138,3 +138,9 @@ def test_a_sliver_of_a_lone_input_must_lie_in_the_space_too():
     lone = mft.BarycenterCategory(mft.MeshMeasure.from_triangle_values(mesh, 1 / mesh.areas))
     eq = mft.solve(mft.BarycenterProblem([lone], mft.Mesh.rectangle([-1, -1], [1, 1])), max_level=0)
     assert eq.lower <= 11 / 12 <= eq.upper
+
+
+def test_the_published_lower_bound_allows_for_the_rounding_along_vast_edges():
+    homes = mft.LocationCategory(mft.MeshMeasure.uniform(mft.Mesh.rectangle([0, 0], [1, 1])))
+    problem = mft.LocationProblem([homes] * 2, mft.Mesh.rectangle([1.5, -1e6], [1e6, 1e6]))
+    assert 1.99 < mft.solve(problem, method="cutting-plane", max_level=0).lower <= 2

@@ -22,6 +22,8 @@ from mft.proofs.published.meshes import node_counts, split, unsplit
 
 # No level that fits in memory is split more often.
 MOST_SPLITS = 20
+# A point that a scan finds on an edge is off by at most this share of the coordinates of the edge's ends.
+PLACE_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +80,8 @@ def repaired(y: Floats, found: Findings) -> Floats:
 def dual_value(scans: list[Scan], y: list[Floats], w: Floats) -> float:
     """Σ E y_i(X_i) for feasible y, less any shortfall of Σ w_i below 0, and less rounding."""
     value = min(float(w.sum(axis=0).min()), 0.0)
+    # This counts only where Z dwarfs the agents. In the frame, a team's walks have slope 1.
+    value -= PLACE_ROUNDING * float(np.abs(scans[0].quality.bounds).max())
     for scan, own_y, own_w in zip(scans, y, w, strict=True):
         value += scan.dropped_cost + float(scan.measure.hat_masses @ own_y)
         value -= rounding_of(np.abs(own_y).max() + np.abs(own_w).max())
