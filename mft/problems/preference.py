@@ -16,10 +16,8 @@ from mft.measures.interval import IntervalMeasure, kept_apart
 from mft.precise import Precise
 from mft.problems.base import Problem, checked_categories, checked_weight, require_type
 from mft.problems.frame import Frame
+from mft.problems.preference_search import cheap_goods
 
-DESCENT_STEPS = 5
-# Without a start, the search begins from the best point of a lattice with this many points a side.
-LATTICE_SIDE = 9
 # Few operations lie between a loss and a bound, so a preference problem needs only this share of the usual
 # allowance for rounding. That leaves room for optima far below the range of the losses.
 ROUNDING_SHARE = 0.01
@@ -250,53 +248,7 @@ class PreferenceProblem(Problem):
         >>> (problem.team_cost(team, better) <= problem.team_cost(team, start)).tolist()
         [True]
         """
-        size = float(np.ptp(self.quality.bounds, axis=0).max())
-        quality = self._lattice_start(types) if start is None else np.array(start, dtype=float)
-        steps = np.full(len(quality), size / (LATTICE_SIDE if start is None else 30))
-        costs, slopes = self._cost_and_slope(types, quality)
-        uphill = slopes
-        for _ in range(DESCENT_STEPS):
-            lengths = np.hypot(*uphill.T)
-            far = self.quality.nearest(quality - uphill * (steps / np.where(lengths, lengths, 1))[:, None])
-            far_costs, far_slopes = self._cost_and_slope(types, far)
-            # If the step crossed one crease, that is where the tangents at its two ends meet.
-            move = far - quality
-            before, after = (slopes * move).sum(axis=1), (far_slopes * move).sum(axis=1)
-            crossed = (before < 0) & (after > 0)
-            shares = np.where(
-                crossed, (costs - far_costs + after) / np.where(crossed, after - before, 1), 0.3
-            )
-            near = self.quality.nearest(quality + np.clip(shares, 0, 1)[:, None] * move)
-            uphill = np.where(crossed[:, None], _shortest_between(slopes, far_slopes), far_slopes)
-            steps *= np.where(far_costs < costs, 1.5, 0.5)
-            for points, new_costs, new_slopes in [
-                (far, far_costs, far_slopes),
-                (near, *self._cost_and_slope(types, near)),
-            ]:
-                better = new_costs < costs
-                quality[better], costs[better], slopes[better] = (
-                    points[better],
-                    new_costs[better],
-                    new_slopes[better],
-                )
-            uphill[~crossed] = slopes[~crossed]
-        return quality
-
-    def _cost_and_slope(self, types: Sequence[Floats], quality: Floats) -> tuple[Floats, Floats]:
-        costs, slopes = np.zeros(len(quality)), np.zeros((2, len(quality)))
-        for category, own_types in zip(self.categories, types, strict=True):
-            knots, values = category.loss_knots, category.weight * category.loss_values
-            misses = own_types - quality @ category.direction
-            pieces = np.searchsorted(knots[1:-1], misses)
-            rises = (np.diff(values) / np.diff(knots))[pieces]
-            costs += values[pieces] + rises * (misses - knots[pieces])
-            slopes -= category.direction[:, None] * rises
-        return costs, slopes.T
-
-    def _lattice_start(self, types: Sequence[Floats]) -> Floats:
-        low, high = self.quality.bounds
-        lattice = self.quality.nearest(Mesh.rectangle(low, high, (LATTICE_SIDE - 1,) * 2).vertices)
-        return lattice[self.team_cost(types, lattice[:, None]).argmin(axis=0)]
+        return cheap_goods(self, types, start)
 
     def _cost_range(self) -> tuple[float, float]:
         losses = [self._reachable_loss(i)[1] for i in range(len(self.categories))]
@@ -361,10 +313,3 @@ def _read(knots: Floats, values: Floats, place: float) -> float:
     if np.abs(knots - place).argmin() < np.searchsorted(knots, place):
         return float(np.interp(place, knots, values))
     return float(np.interp(-place, -knots[::-1], values[::-1]))
-
-
-def _shortest_between(first: Floats, second: Floats) -> Floats:
-    """The shortest mixture of the slopes on two sides of a crease, which points along it."""
-    change = second - first
-    shares = -(first * change).sum(axis=1) / np.maximum((change**2).sum(axis=1), 1e-300)
-    return first + np.clip(shares, 0, 1)[:, None] * change
