@@ -93,3 +93,11 @@ def test_a_heavy_shape_and_scattered_points():
     eq = mft.solve(mft.BarycenterProblem(categories), gap=0.02, max_level=3)
     # λ (1 − λ) W₂², by the network simplex from 14,336 pieces of the shape, which add about 2e-5.
     assert eq.status == "converged" and eq.lower <= 0.78185 <= eq.upper
+
+
+def test_trips_far_longer_than_the_towns_are_wide():
+    problem, optimum = known_planes.slivers_and_far_towns(np.random.default_rng(40578))
+    assert problem.kind == "location" and optimum[0] > 1e7
+    eq = mft.solve(problem, gap=0, max_level=1)
+    assert (len(eq.levels), eq.note) == (2, "")
+    assert_brackets(eq, optimum)

@@ -131,17 +131,19 @@ class LocationMethod:
         fares, has_two_planes = self._fares(width)
         problem = FlowProblem.of(streets, self._problem.quality, self._weights, masses, self._riders, fares)
         network = Network.of(streets, 1 + (self._riders & has_two_planes))
+        # Potentials vary by about the towns' width, or by the length of a trip if that is greater.
+        length = max(self._plan.settled_size, self._run.bounds[0] / self._run.cost_unit / self._weight_unit)
         last = self._last
         if last is not None and last.flow.network.plane_count == network.plane_count:
             old = last.flow.problem.streets.grid
             on_nodes = [old.resampled(plane[: old.size], grid) for plane in last.potentials]
             potentials = np.hstack([on_nodes, last.potentials[:, old.size :]])
-            return PrimalDual(last.flow.moved_to(problem, network), potentials, self._plan.settled_size)
+            return PrimalDual(last.flow.moved_to(problem, network), potentials, length)
         potentials = np.zeros((len(masses), streets.size))
         if isinstance(start, GridTransfers):
             potentials = -start.grid.interpolate(start.values, streets.places) / self._true_shares[:, None]
         flow = Flow.empty(problem, network)
-        return PrimalDual(flow, potentials[network.plane_owners], self._plan.settled_size)
+        return PrimalDual(flow, potentials[network.plane_owners], length)
 
     def _fares(self, width: float) -> tuple[Floats, bool]:
         """The fares of the rides that can pay, and whether riders need two planes to take only one."""

@@ -72,7 +72,7 @@ class _Nodes(NamedTuple):
 
 
 class PrimalDual:
-    """Improves a `flow` and its (planes, places) `potentials`, which vary by about `length` within a town."""
+    """Improves a `flow` and its (planes, places) `potentials`, which vary by about `length`."""
 
     def __init__(self, flow: Flow, potentials: Floats, length: float = 1.0) -> None:
         self.flow = flow
@@ -96,8 +96,9 @@ class PrimalDual:
         plane_weights = problem.weights[network.plane_owners, None]
         arc_weights = network.at_tails(problem.weights)
         idle = IDLE_FLOW / np.sqrt(problem.streets.size)
-        arc_scales = self._balance * arc_weights * (idle + np.abs(flow.arcs)) * ~network.closed
-        site_scales = self._balance * (IDLE_SITE * idle + flow.law) * problem.usable
+        # No arc or site needs more than all the mass. Past that, an overshoot would lengthen its own steps.
+        arc_scales = self._balance * arc_weights * (idle + np.minimum(np.abs(flow.arcs), 1)) * ~network.closed
+        site_scales = self._balance * (IDLE_SITE * idle + np.minimum(flow.law, 1)) * problem.usable
         # τ = 1 / Σ_j |A_ij| scale_j at a node. An arc has two ends, so σ = scale / 2.
         loads = network.incident(arc_scales)
         loads[network.last] += np.outer(problem.weights, problem.demand(site_scales))
