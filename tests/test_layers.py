@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -59,18 +60,20 @@ SLOW_LIBRARIES = {
 }
 
 
+@cache
 def imports():
     """Every (file, imported name) of the package, those inside functions included."""
-    for path in sorted(PACKAGE.rglob("*.py")):
-        file = path.relative_to(PACKAGE)
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.Import):
-                yield from ((file.as_posix(), alias.name) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                module = resolve_name(
-                    "." * node.level + (node.module or ""), ".".join(["mft", *file.parts[:-1]])
-                )
-                yield from ((file.as_posix(), f"{module}.{alias.name}") for alias in node.names)
+    return [each for path in sorted(PACKAGE.rglob("*.py")) for each in imports_of(path)]
+
+
+def imports_of(path):
+    file = path.relative_to(PACKAGE)
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from ((file.as_posix(), alias.name) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), ".".join(["mft", *file.parts[:-1]]))
+            yield from ((file.as_posix(), f"{module}.{alias.name}") for alias in node.names)
 
 
 def rank_of_file(file):

@@ -132,11 +132,11 @@ def find_chromium(playwright: Playwright) -> str | None:
     return next((place for place in places if place and Path(place).is_file()), None)
 
 
-def launch(playwright: Playwright) -> Browser:
+def launch(playwright: Playwright, *flags: str) -> Browser:
     if (path := find_chromium(playwright)) is None:
         raise FileNotFoundError(NO_CHROMIUM)
     expect.set_options(timeout=1000 * PATIENCE_SECONDS)
-    return playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+    return playwright.chromium.launch(executable_path=path, args=["--disable-gpu", *flags])
 
 
 @contextmanager

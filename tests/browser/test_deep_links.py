@@ -12,7 +12,7 @@ from tests.browser.driver import (
     wait_until_settled,
 )
 
-pytestmark = pytest.mark.xdist_group("browser links")
+pytestmark = pytest.mark.xdist_group("browser")
 
 
 # Home comes last, so the first link meets a cold server. test_crowd.py opens every page on one.

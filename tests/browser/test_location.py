@@ -19,14 +19,13 @@ from tests.browser.driver import (
     faults,
     toggle_fold,
     upload,
-    visitor,
     wait_until_at_rest,
     wait_until_settled,
 )
 from tests.io.maps import write_layer
 from tests.io.railways.test_gtfs import tables, zipped
 
-pytestmark = pytest.mark.xdist_group("browser location")
+pytestmark = pytest.mark.xdist_group("browser")
 
 MAP = f".st-key-{MAP_KEY} .js-plotly-plot"
 # Plotly's own conversion, which the page does not use.
@@ -104,11 +103,11 @@ def choose_in_cell(page, table, pixel, option):
             cell.wait_for(state="attached", timeout=ATTEMPT_MS)
 
 
-@pytest.fixture(scope="module")
-def page(browser):
-    """One tab for all tests, which then loads the scripts once."""
-    with visitor(browser, height=1500) as tab:
-        yield tab
+@pytest.fixture
+def page(page):
+    """Tall enough for the whole map."""
+    page.set_viewport_size({"width": 1440, "height": 1500})
+    return page
 
 
 def test_draw_a_line_in_montreal_and_see_who_gains(page, server):
@@ -176,7 +175,6 @@ def test_a_planner_drops_in_a_shapefile_and_a_feed(page, server, tmp_path):
             archive.write(part, part.name)
     (tmp_path / "feed.zip").write_bytes(zipped(tables("r A@0 B@4 C@8", "r C@0 B@4 A@8")).data)
 
-    page.set_viewport_size({"width": 1440, "height": 1500})
     page.goto(f"{server.url}/Business_location?source=city&gap=0.1&tab=changes")
     upload(page, 0, tmp_path / "map.zip", cards=2)
     page.get_by_text("3 districts").wait_for()

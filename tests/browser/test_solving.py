@@ -20,7 +20,7 @@ from tests.browser.driver import (
 )
 from tests.support.processes import wait_until
 
-pytestmark = pytest.mark.xdist_group("browser solving")
+pytestmark = pytest.mark.xdist_group("browser")
 
 # A goal that takes far longer than the tests wait, after first levels that come at once.
 LONG_SOLVE = "Wasserstein_barycenter?example=kites-20&gap=0.0001"

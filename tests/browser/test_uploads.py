@@ -20,7 +20,7 @@ from tests.browser.driver import (
 )
 from tests.io.maps import geojson
 
-pytestmark = pytest.mark.xdist_group("browser uploads")
+pytestmark = pytest.mark.xdist_group("browser")
 
 # A unit square and its copy 3 to the right: each moves 1.5 to the barycenter.
 OPTIMUM = 1.5**2
