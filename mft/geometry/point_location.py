@@ -5,10 +5,16 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from mft.arrays import Floats, Ints, batches, cross, expand_ranges, weighted_batches
+from mft.arrays import Bools, Floats, Ints, batches, cross, expand_ranges, weighted_batches
 
 # A point this far outside a triangle, in barycentric weights, is on its edge but for rounding.
 EDGE_TOLERANCE = 1e-12
+# Rounding moves the ends of a side by a smaller share of their coordinates than this, even twice over.
+CORNER_ROUNDING = 2e-15
+# A triangle is vast beside a point if its coordinates are this many times the point's.
+VAST = 100
+# In a triangle whose height is below this share of its length, barycentric weights lose too many digits.
+SLIVER = 1e-3
 PAIRS_AT_ONCE = 200_000
 # Up to this many segments, trying them all beats a tree.
 FEW_SEGMENTS = 48
@@ -18,12 +24,14 @@ class TriangleFinder:
     """Buckets of triangles on a grid whose lines follow the triangles' quantiles."""
 
     def __init__(self, corners: Floats) -> None:
+        self._corners = corners
         self._origins = corners[:, 0]
         first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
         doubled_areas = cross(first, second)[:, None]
         self._first, self._second = first / doubled_areas, second / doubled_areas
         low, high = corners.min(axis=1), corners.max(axis=1)
         margin = EDGE_TOLERANCE * (high - low)
+        self._is_sliver = np.abs(doubled_areas[:, 0]) < SLIVER * (high - low).prod(axis=1)
         self._side = int(np.sqrt(len(corners) / 2)) + 1
         while True:
             self._lines = np.quantile(corners.mean(axis=1), np.arange(1, self._side) / self._side, axis=0).T
@@ -53,11 +61,48 @@ class TriangleFinder:
             second = cross(offsets, self._second.take(triangles, axis=0))
             third = cross(self._first.take(triangles, axis=0), offsets)
             first = 1 - second - third
-            hits = np.flatnonzero(np.minimum(np.minimum(first, second), third) >= -EDGE_TOLERANCE)
+            least = np.minimum(np.minimum(first, second), third)
+            is_hit = least >= -EDGE_TOLERANCE
+            close = np.flatnonzero(is_hit & ((least <= EDGE_TOLERANCE) | self._is_sliver[triangles]))
+            if len(close):
+                is_hit[close] = ~_is_beyond(self._corners[triangles[close]], points[batch][owners[close]])
+            hits = np.flatnonzero(is_hit)
             hits = hits[np.diff(owners[hits], prepend=-1) > 0]
             found[batch][owners[hits]] = triangles[hits]
             weights[batch][owners[hits]] = np.column_stack([first[hits], second[hits], third[hits]])
         return found, weights
+
+
+def _is_beyond(corners: Floats, points: Floats) -> Bools:
+    """Whether each point lies outside its triangle by more than rounding, in the two ways that weights miss.
+
+    In a vast triangle a weight of 10⁻¹² is a long way, so each side is tested by the point's distance. And a
+    point in line with a sliver may get any weights, so it must lie in the triangle's box.
+    """
+    sizes = np.abs(points).max(axis=1)
+    is_beyond = np.abs(corners).max(axis=(1, 2)) > VAST * sizes
+    vast = np.flatnonzero(is_beyond)
+    starts = corners[vast]
+    ends = np.roll(starts, -1, axis=1)
+    along = ends - starts
+    turn = np.sign(cross(along[:, :1], along[:, 1:2]))
+    depths = turn * cross(along, points[vast, None] - starts) / np.linalg.norm(along, axis=2)
+    allowed = EDGE_TOLERANCE * sizes[vast, None] + sideways_rounding(np.stack([starts, ends], axis=2))
+    is_beyond[vast] = (depths < -allowed).any(axis=1)
+    low = corners.min(axis=1)
+    high = corners.max(axis=1)
+    margin = 2 * EDGE_TOLERANCE * (high - low + sizes[:, None])
+    return is_beyond | ((points < low - margin) | (points > high + margin)).any(axis=1)
+
+
+def sideways_rounding(segments: Floats) -> Floats:
+    """How far rounding can move each (..., 2, 2) segment across itself.
+
+    For one along an axis that is next to nothing, however long it is.
+    """
+    along = np.abs(segments[..., 1, :] - segments[..., 0, :])
+    normals = along[..., ::-1] / np.linalg.norm(along, axis=-1, keepdims=True)
+    return CORNER_ROUNDING * (normals * np.abs(segments).max(axis=-2)).sum(axis=-1)
 
 
 class SegmentFinder:

@@ -10,7 +10,15 @@ import numpy as np
 from mft.arrays import Floats, set_fields
 from mft.geometry.mesh import Mesh
 from mft.measures.protocol import Measure
-from mft.problems.base import Problem, checked_categories, checked_weight, require_plane_measure, require_type
+from mft.problems.base import (
+    SCALE_PER_ERROR,
+    Problem,
+    checked_categories,
+    checked_weight,
+    outline_rounding,
+    require_plane_measure,
+    require_type,
+)
 from mft.problems.frame import Frame
 
 
@@ -156,7 +164,15 @@ class BarycenterProblem(Problem):
     def _cost_range(self) -> tuple[float, float]:
         boxes = np.array([category.measure.bounds for category in self.categories])
         anchor = self.best_quality([category.measure.mean[None] for category in self.categories])
-        return 0.0, float(self.weights @ (np.abs(boxes - anchor).max(axis=1) ** 2).sum(axis=1))
+        blur = 0.0 if self.quality is None else outline_rounding(self.quality)[1]
+        return 0.0, float(self.weights @ ((np.abs(boxes - anchor).max(axis=1) + 2 * blur) ** 2).sum(axis=1))
+
+    def _rounding_scale(self) -> float:
+        """A quality at the distance r that moves by d changes a team's cost by about 2 r d."""
+        if self.quality is None:
+            return 1.0
+        reach, blur = outline_rounding(self.quality)
+        return max(1.0, SCALE_PER_ERROR * 2 * reach * blur)
 
     def _standard_frame(self) -> Frame:
         return self._planar_frame(weight_unit=1.0, cost_degree=2)

@@ -14,6 +14,7 @@ from mft.errors import InputError
 from mft.geometry.checks import require_no_overlap
 from mft.geometry.earth import Georeference
 from mft.geometry.mesh import Mesh
+from mft.geometry.point_location import project_on_segments, sideways_rounding
 from mft.limits import MAX_CATEGORIES
 from mft.measures.plane import MeshMeasure
 from mft.measures.points import PointMeasure
@@ -23,6 +24,8 @@ from mft.problems.frame import Frame
 # Random teams are so many, unless they would have more than the second number of members.
 RANDOM_TEAMS = 1_000
 RANDOM_MEMBERS = 100_000
+# A cost that rounding can change by e has the rounding scale e × this, which is 1 / the proofs' `ROUNDING`.
+SCALE_PER_ERROR = 1e12
 
 
 class Problem(Displayed, ABC):
@@ -163,6 +166,22 @@ class Problem(Displayed, ABC):
             type_origins=np.tile(origin, (len(active), 1)),
             type_lengths=np.full(len(active), length),
         )
+
+
+def outline_rounding(space: Mesh, further: float = 0.0) -> tuple[float, float]:
+    """In a planar frame: how far out a best quality can lie, and how blurred the outline is there.
+
+    A slanted side whose ends are far away passes the agents only to within the rounding of those ends.
+    Teams may also go `further`, as by train.
+    """
+    centre = np.zeros((1, 2))
+    # Agents are within 1 of the centre on foot, and a walk is at most √2 times the straight way.
+    reach = 2 * (float(np.linalg.norm(space.nearest(centre))) + 2) + further
+    sides = space.boundary.segments
+    blurs = sideways_rounding(sides)
+    is_near = np.linalg.norm(project_on_segments(centre, sides), axis=1) <= reach + 2 * blurs
+    blur = float(blurs[is_near].max(initial=0))
+    return reach + blur, blur
 
 
 def require_type(value: object, expected: type, field: str) -> None:

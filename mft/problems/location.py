@@ -13,7 +13,15 @@ from mft.errors import InputError
 from mft.geometry.districts import union_of_triangles
 from mft.geometry.mesh import Mesh
 from mft.measures.protocol import Measure
-from mft.problems.base import Problem, checked_categories, checked_weight, require_plane_measure, require_type
+from mft.problems.base import (
+    SCALE_PER_ERROR,
+    Problem,
+    checked_categories,
+    checked_weight,
+    outline_rounding,
+    require_plane_measure,
+    require_type,
+)
 from mft.problems.frame import Frame
 from mft.problems.location_search import SiteSearch
 from mft.problems.railway import Railway
@@ -247,6 +255,11 @@ class LocationProblem(Problem):
         boxes = np.array([category.measure.bounds for category in self.categories])
         farthest = np.abs(boxes - self.quality.bounds[::-1]).max(axis=1).sum(axis=1)
         return 0.0, float(self.weights @ farthest)
+
+    def _rounding_scale(self) -> float:
+        """The weights sum to 1, so a site that moves by d changes a team's cost by at most √2 d."""
+        blur = outline_rounding(self.quality, np.hypot(*self._stops.T).max(initial=0))[1]
+        return max(1.0, SCALE_PER_ERROR * 2**0.5 * blur)
 
     def _standard_frame(self) -> Frame:
         return self._planar_frame(weight_unit=float(self.weights.sum()), cost_degree=1)
