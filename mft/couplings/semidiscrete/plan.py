@@ -67,7 +67,7 @@ class TransportPlan(Displayed):
         The dual value of the potentials. It is never above the least mean distance W₁, and equals it once
         the masses are met.
     potentials : (n,) ndarray
-        They have mean 0 under `masses`.
+        They have mean 0 under `masses`, leaving out any sites that are too light to get a cell.
     cell_masses, cell_costs : (n,) ndarray
         ∫ dμ and ∫ ‖x − site‖ dμ over the cells as they are, converged or not.
     quadrature_error : float
@@ -281,4 +281,18 @@ def _site_potentials(layout: Layout, of_groups: Precise) -> Floats:
         # A little below the potential at which the site would begin to win some point.
         apart = np.linalg.norm(layout.sites[aside[batch], None] - layout.sites[layout.leaders], axis=2)
         potentials[aside[batch]] = (values - (1 + 1e-9) * apart).max(axis=1) - 1e-6 * layout.length
+    light = aside[layout.masses[aside] > 0]
+    potentials[light] = np.maximum(potentials[light], _potentials_short_of_support(layout, values, light))
     return potentials
+
+
+def _potentials_short_of_support(layout: Layout, of_groups: Floats, rows: Ints) -> Floats:
+    """Potentials at which these sites win no point in the box of the density, though they may win others.
+
+    The dual value counts a site's potential times its mass, which for a far site must be about its distance.
+    """
+    box = layout.measure.bounds
+    sites = layout.sites[rows]
+    nearest = np.linalg.norm(sites - np.clip(sites, *box), axis=1)
+    furthest = np.linalg.norm(np.abs(layout.sites[layout.leaders, None] - box).max(axis=1), axis=1)
+    return (1 - 1e-9) * nearest - (furthest - of_groups).min() - 1e-6 * layout.length

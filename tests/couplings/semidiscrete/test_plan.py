@@ -106,3 +106,14 @@ def test_the_profile_is_the_polar_form_of_the_cell():
     angles, radii = profile.panels(points=400).transpose(2, 0, 1)
     polygons = shapely.polygons(np.stack([radii * np.cos(angles), radii * np.sin(angles)], axis=-1))
     assert shapely.area(polygons).sum() == pytest.approx(50)
+
+
+@pytest.mark.parametrize(("mass", "distance", "tolerance"), [(1e-10, 1e12, 1e-8), (5e-4, 100, 1e-2)])
+def test_a_far_site_too_light_for_a_cell_still_counts_in_the_cost(mass, distance, tolerance):
+    square = mft.MeshMeasure.uniform(mft.Mesh.rectangle([-0.5, -0.5], [0.5, 0.5]))
+    plan = mft.transport(square, [[0, 0], [distance, 0]], [1 - mass, mass], tolerance=tolerance)
+    to_centre = (np.sqrt(2) + np.arcsinh(1)) / 6
+    # The light site's agents go `distance` and not to the centre, give or take the square's size.
+    assert plan.cost == pytest.approx(to_centre + mass * distance, abs=2 * mass + 1e-6)
+    draws = square.sample(1_000, np.random.default_rng(0))
+    assert not (np.linalg.norm(draws[:, None] - plan.sites, axis=2) - plan.potentials).argmin(axis=1).any()
