@@ -51,7 +51,7 @@ def point_law(problem: Problem, points: Floats, masses: Floats, resolution: int 
     """(n,) or (n, d) points as a measure. Within each cell of a lattice, if any, they merge at their mean."""
     rows = points.reshape(len(points), -1)
     low = rows.min(axis=0)
-    size = _lattice_sides(problem, rows - low)
+    size = lattice_sides(problem, rows - low)
     first, groups = _groups(np.round((rows - low) / (SAME_PLACE * size)))
     rows = rows[first]
     masses = sums_by(groups, masses, len(first)) / masses.sum()
@@ -71,9 +71,11 @@ def point_law(problem: Problem, points: Floats, masses: Floats, resolution: int 
     return PointMeasure(rows.reshape(-1, *points.shape[1:]), masses, georeference=problem.georeference)
 
 
-def _lattice_sides(problem: Problem, offsets: Floats) -> Floats:
-    """A square on a map. Other qualities may be in unlike units, so their box is in proportion to Z's."""
-    if problem.kind not in ("preference", "custom") or not isinstance(problem.quality, Mesh):
+def lattice_sides(problem: Problem, offsets: Floats) -> Floats:
+    """Of a box for (n, d) offsets. It is square on a map, and otherwise in proportion to the box of Z."""
+    # The table of kinds lists this module's functions, so it cannot be imported before them.
+    kind = imported("mft.answers.kinds").ANSWERS[problem.kind]
+    if kind.has_one_unit or not isinstance(problem.quality, Mesh):
         return np.array([offsets.max() or 1.0])
     units = np.ptp(problem.quality.bounds, axis=0)
     return units * ((offsets / units).max() or 1.0)

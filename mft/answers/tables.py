@@ -6,6 +6,7 @@ import numpy as np
 
 from mft.answers.choosers import Chooser
 from mft.answers.columns import Table, mean_and_error
+from mft.answers.laws import lattice_sides
 from mft.answers.sample import Sample
 from mft.arrays import Floats
 from mft.geometry.grid import Grid
@@ -65,7 +66,7 @@ def add_qualities(table: Table, problem: Problem, quality: Floats, prefix: str =
 
 
 def quality_table(problem: Problem, teams: Teams) -> Table:
-    """A row for each small square that holds sampled qualities: their mean, and their share of the sample."""
+    """A row for each small cell that holds sampled qualities: their mean, and their share of the sample."""
     if isinstance(problem.quality, Menu):
         items, counts = np.unique(teams.quality, axis=0, return_counts=True)
         table = Table({}, f"The share of {len(teams.quality):,} sampled teams at each item that some chose.")
@@ -74,8 +75,8 @@ def quality_table(problem: Problem, teams: Teams) -> Table:
         return table
     quality = teams.quality.reshape(len(teams.quality), -1)
     offsets = quality - quality.min(axis=0)
-    squares = np.minimum(np.floor(offsets / (offsets.max() or 1.0) * QUALITY_CELLS), QUALITY_CELLS - 1)
-    _, owners, counts = np.unique(squares, axis=0, return_inverse=True, return_counts=True)
+    cells = np.minimum(np.floor(offsets / lattice_sides(problem, offsets) * QUALITY_CELLS), QUALITY_CELLS - 1)
+    _, owners, counts = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
     means = quality.min(axis=0) + np.column_stack(
         [np.bincount(owners.ravel(), axis) / counts for axis in offsets.T]
     )

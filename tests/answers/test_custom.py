@@ -134,10 +134,12 @@ def test_a_choice_finds_a_narrow_well_and_refuses_a_type_without_a_cost():
         reopened("menu").transfers([[9, 9]])
 
 
-def test_a_coarse_law_keeps_qualities_in_unlike_units_apart():
+def test_a_coarse_law_and_the_table_keep_qualities_in_unlike_units_apart():
     """Every agent gets its own type, so the rooms are uniform on [1, 5]."""
     space = mft.Mesh.rectangle([0, 1], [1e5, 5])
     buyers = mft.CustomCategory(mft.MeshMeasure.uniform(space), "((x1 - z1) / 1e5)**2 + ((x2 - z2) / 4)**2")
     eq = mft.solve(mft.CustomProblem([buyers], space), max_level=0)
     law = custom_law(Sample(eq, 4_000), resolution=8).measure
     assert law.masses @ (law.points[:, 1] - 3) ** 2 == pytest.approx(4 / 3, rel=0.1)
+    table = eq.table("quality", teams=4_000)
+    assert table["mass"] @ (table["y"] - 3) ** 2 == pytest.approx(4 / 3, rel=0.1)
