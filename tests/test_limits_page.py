@@ -12,6 +12,7 @@ import pytest
 import mft
 from mft import limits
 from mft.answers import sample, tables, zones
+from mft.answers.barycenter import morph
 from mft.commands import solve as solve_command
 from mft.commands import transport as transport_command
 from mft.dashboard import figures
@@ -22,6 +23,7 @@ from mft.dashboard.hosting import HOSTED, LOCAL, MEGABYTE
 from mft.dashboard.jobs.job import GRACE_SHARE
 from mft.dashboard.link import LONGEST_VALUE
 from mft.dashboard.location.edits import MOST_EDITS
+from mft.dashboard.oracles import answer
 from mft.dashboard.oracles.own_problem import MOST_HOSTED_NODES
 from mft.dashboard.uploads import limits as uploads
 from mft.dashboard.uploads.shrinking import MOST_PIXELS
@@ -129,7 +131,8 @@ def test_no_limit_of_the_package_is_missing():
 
 
 @pytest.mark.parametrize(("column", "server"), [(1, LOCAL), (2, HOSTED)])
-def test_the_dashboards_limits_are_those_of_its_server(column, server):
+def test_the_dashboards_limits_are_those_of_its_server(column, server, monkeypatch):
+    monkeypatch.setattr(answer, "current_limits", lambda: server)
     grace = [GRACE_SHARE * server.job_seconds] if server.hosted else []
     assert stated(DASHBOARD_ROWS, column) == {
         "Time for a job, compiling aside": [server.job_seconds, *grace],
@@ -146,6 +149,8 @@ def test_the_dashboards_limits_are_those_of_its_server(column, server):
         "Characters of one setting in a link": [LONGEST_VALUE],
         "Categories of a model that is typed": [MOST_GROUPS],
         "Categories to edit in an uploaded custom problem": [MOST_ROWS],
+        "CBC's time for one model on the Oracles page": [answer.cbc_seconds()],
+        "Time to solve a morph": [morph.SECONDS],
         "Changes in a plan": [MOST_EDITS],
         "Images dropped in to be averaged": [MOST_DROPPED],
         "Teams in a download": [server.sampled_teams],
