@@ -21,6 +21,7 @@ TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
     r"|(?P<name>[^\W\d²³][^\W²³]*)|(?P<mark>\*\*|//|\S)"
 )
+COMMA_IN_NUMBER = re.compile(r"[0-9]+,[0-9]+")
 MENDS_OF_MARKS = {
     "^": "Write ** for a power.",
     "²": "Write **2 for a square.",
@@ -80,6 +81,29 @@ class Formula:
     @property
     def names(self) -> set[str]:
         return {step.text for step in self.steps if step.operation == "name"}
+
+    @property
+    def doubts(self) -> list[FormulaError]:
+        """Commas that part two arguments, but may be meant as part of a number: max(x - 0,5, z)."""
+        found = []
+        for call in self.steps:
+            if len(call.operands) < 3:
+                continue
+            for operand in call.operands[:-1]:
+                last = self._last_token(operand)
+                if last.operation == "number" and (match := COMMA_IN_NUMBER.match(self.text, last.position)):
+                    words = (
+                        f"the comma in {match[0]} parts two arguments of {call.text}. If that is meant, put "
+                        "a space after it. Write a number as 0.5 or 1500."
+                    )
+                    found.append(FormulaError(words, self.text, last.position, len(match[0])))
+        return found
+
+    def _last_token(self, index: int) -> Step:
+        """The name or number with which a step's text ends, brackets aside."""
+        while operands := self.steps[index].operands:
+            index = operands[-1]
+        return self.steps[index]
 
     def slip(self, step: Step, words: str) -> FormulaError:
         return FormulaError(words, self.text, step.position, len(step.text))

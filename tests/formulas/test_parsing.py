@@ -126,3 +126,19 @@ def test_any_text_is_a_formula_or_a_slip(pieces):
 )
 def test_latex_keeps_the_meaning(text, latex):
     assert Formula.parse(text).latex == latex
+
+
+@pytest.mark.parametrize(
+    ("text", "numbers"),
+    [
+        ("max(x - 0,5, z)", ["0,5"]),
+        ("min(x, -2,5 * z) + hypot(x / 1,000, z)", ["2,5", "1,000"]),
+        ("max(0,1 - x)", []),
+        ("max(x1,0,z)", []),
+        ("max(x, 0, 5)", []),
+        ("max(x, (1),5)", []),
+        ("max(x, 0.5,1)", []),
+    ],
+)
+def test_a_comma_that_may_belong_to_a_number_is_doubted(text, numbers):
+    assert [text[doubt.position :][: doubt.length] for doubt in Formula.parse(text).doubts] == numbers

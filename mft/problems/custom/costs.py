@@ -39,10 +39,13 @@ class FormulaCost:
                 meanings.setdefault(name, []).append(offset + axis)
         for step in self.formula.steps:
             if step.operation == "name" and len(axes := meanings.get(step.text, [])) > 1:
-                first, second = (self._numbered(axis) for axis in axes[:2])
-                raise self.formula.slip(
-                    step, f"{step.text} names two columns. Write {first} or {second}, or rename one."
+                places = [self._numbered(axis) for axis in axes[:2]]
+                # A column that is headed x1 has that name, wherever it stands.
+                are_free = all(
+                    meanings.get(place) == [axis] for place, axis in zip(places, axes, strict=False)
                 )
+                mend = f"Write {' or '.join(places)}, or rename one." if are_free else "Rename one."
+                raise self.formula.slip(step, f"{step.text} names two columns. {mend}")
         return bind(self.formula, {name: axes[0] for name, axes in meanings.items()}, self.weight)
 
     @cached_property
