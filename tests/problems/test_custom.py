@@ -126,3 +126,14 @@ def test_a_heading_becomes_a_name():
     menu = mft.Menu([[50, 12], [80, 9]], columns=["floor area", "rent (€/m2)"])
     problem = problem_of("floor_area * rent_m2 - x * z1", UNIT, menu)
     assert problem.cost(0, np.array([1.0, 0]), menu.points).tolist() == [550, 720]
+
+
+def test_a_decimal_comma_among_arguments_earns_a_warning():
+    with pytest.warns(UserWarning, match="the comma in 0,5 parts two arguments of max"):
+        problem_of("max(x - 0,5, z)")
+
+
+@pytest.mark.parametrize(("columns", "mend"), [(["x0", "b"], "Write x1 or z1"), (["x0", "x1"], "Rename one")])
+def test_the_mend_of_an_ambiguous_name_never_names_another_column(columns, mend):
+    with pytest.raises(mft.InputError, match=mend):
+        problem_of("x0", mft.PointMeasure([[1, 2]], columns=columns), mft.Menu([1], columns=["x0"]))

@@ -1,6 +1,7 @@
 """A problem with users' own costs: c_i(x, z) = λ_i × a formula, or λ_i × a table."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, fields, replace
@@ -25,12 +26,9 @@ from mft.problems.custom.menu import Menu
 from mft.problems.custom.search import best_qualities
 from mft.problems.custom.spaces import Space
 from mft.problems.custom.tables import checked_table, told_apart
+from mft.problems.custom.typical import settled_qualities, typical_cost
 from mft.problems.frame import Frame
 
-# Random teams cost nothing if a search leaves them this share of what each other's qualities would cost more.
-SEARCH_RESIDUE = 1e-5
-# A mean that is more than this many times the lowest decile is taken to come from penalties.
-MOST_SKEW = 100
 # A finite market can be solved exactly, so its gap needs a floor only against rounding.
 EXACT_SHARE = 1e-8
 # Times ROUNDING, some fifty units in the last place of costs that may cancel in the optimum.
@@ -76,7 +74,9 @@ class CustomCategory:
         require_type(self.name, str, "name")
         set_fields(self, weight=checked_weight(self.weight))
         if isinstance(self.cost, str):
-            Formula.parse(self.cost)
+            for doubt in Formula.parse(self.cost).doubts:
+                # From one place, so that it shows once however often the category is copied.
+                warnings.warn(str(doubt), stacklevel=1)
         elif self.cost is None or np.isscalar(self.cost):
             raise InputError(f'cost: got {self.cost!r}. Give a formula in quotes, such as "(x - z)**2".')
         elif not callable(self.cost):
@@ -205,21 +205,18 @@ class CustomProblem(Problem):
         >>> mft.CustomProblem([buyers], mft.Menu([0, 1])).best_quality([[0.2, 0.7]]).tolist()
         [0.0, 1.0]
         """
-        members = [cost.types.coordinates(own) for cost, own in zip(self._costs, types, strict=True)]
         first = None if start is None else self._space.coordinates(start)
-        return self._space.as_given(best_qualities(self._costs, members, first))
+        return self._space.as_given(best_qualities(self._costs, self._members(types), first))
+
+    def _members(self, types: Sequence[Floats]) -> list[Floats]:
+        return [cost.types.coordinates(own) for cost, own in zip(self._costs, types, strict=True)]
 
     def _cost_range(self) -> tuple[float, float]:
         return math.fsum(self._ranges[:, 0]), math.fsum(self._ranges[:, 1])
 
     def _typical_cost(self) -> float:
-        """A penalty may dwarf the costs that matter, and so may the range that intervals give."""
         types, quality = self._teams_at_random
-        costs = self.team_cost(types, quality)
-        cost = _size_without_penalties(costs)
-        extra = _size_without_penalties(self.team_cost(types, np.roll(quality, 1, axis=0)) - costs)
-        # Where teams can get their cost to 0, the spread of the costs is the scale that is left.
-        typical = cost if cost > SEARCH_RESIDUE * extra else extra
+        typical = typical_cost(self._costs, self._members(types), self._space.coordinates(quality))
         return typical * (EXACT_SHARE if self._is_finite else 1.0)
 
     @property
@@ -235,7 +232,9 @@ class CustomProblem(Problem):
 
     @cached_property
     def _teams_at_random(self) -> tuple[list[Floats], Floats]:
-        return self._random_teams()
+        types, quality = self._random_teams()
+        settled = settled_qualities(self._costs, self._members(types), self._space.coordinates(quality))
+        return types, self._space.as_given(settled)
 
     def _standard_frame(self) -> Frame:
         """A formula is written in the user's units, so those are kept."""
@@ -253,11 +252,6 @@ class CustomProblem(Problem):
         if len(frame.active) == len(self.categories):
             return self
         return replace(self, categories=[self.categories[i] for i in frame.active])
-
-
-def _size_without_penalties(costs: Floats) -> float:
-    sizes = np.abs(costs[costs != 0])
-    return float(min(np.abs(costs).mean(), MOST_SKEW * np.quantile(sizes, 0.1))) if len(sizes) else 0.0
 
 
 def _checked_quality(quality: Any) -> tuple[float, float] | Mesh | Menu:

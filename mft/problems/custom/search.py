@@ -31,18 +31,20 @@ def best_qualities(costs: Sequence[Cost], types: Sequence[Floats], start: Floats
             assert start is not None
             found[:, batch] = start[:, batch]
         else:
-            found[:, batch] = options[:, _team_costs(costs, types, batch)(options[:, :, None]).argmin(axis=0)]
+            found[:, batch] = options[
+                :, team_costs_of(costs, types, batch)(options[:, :, None]).argmin(axis=0)
+            ]
     if space.is_finite and start is not None:
         # A team that is at one of its best items stays there.
-        stayed, moved = _team_costs(costs, types, slice(None))(np.stack([start, found], axis=1))
+        stayed, moved = team_costs_of(costs, types, slice(None))(np.stack([start, found], axis=1))
         return np.where(moved < stayed, found, start)
     if not space.is_finite:
         for batch in batches(count, PAIRS_AT_ONCE // DIRECTIONS):
-            found[:, batch] = _compass_search(_team_costs(costs, types, batch), space, found[:, batch])
+            found[:, batch] = _compass_search(team_costs_of(costs, types, batch), space, found[:, batch])
     return found
 
 
-def _team_costs(costs: Sequence[Cost], types: Sequence[Floats], teams: slice) -> Callable[[Floats], Floats]:
+def team_costs_of(costs: Sequence[Cost], types: Sequence[Floats], teams: slice) -> Callable[[Floats], Floats]:
     """Σ c_i(x_i, z) for (d, options, teams) qualities. Outside Z it may be undefined, which counts as ∞."""
 
     def total(quality: Floats) -> Floats:
