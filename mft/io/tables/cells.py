@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from mft.io.tables.numbers import is_number
-from mft.io.tables.positions import is_position
+from mft.io.tables.positions import is_position, pair_after_address
 
 # In order of preference, where two explain a file equally well.
 SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -30,7 +30,7 @@ def is_comment(line: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or WKT.match(cell) is not None or is_position(cell)
+    return is_number(cell) or WKT.match(cell) is not None or is_position(pair_after_address(cell) or cell)
 
 
 def logical_lines(text: str) -> list[str]:
@@ -89,4 +89,6 @@ def _has_word(cell: str) -> bool:
 
 
 def _value_length(cells: Iterable[str]) -> int:
-    return sum(len("".join(cell.split()).replace(",", "")) for cell in cells if is_value(cell))
+    # What passes for an address may be the rest of the line, under the wrong separator.
+    values = (pair_after_address(cell) or cell for cell in cells if is_value(cell))
+    return sum(len("".join(value.split()).replace(",", "")) for value in values)

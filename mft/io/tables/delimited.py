@@ -12,14 +12,15 @@ import numpy as np
 from mft.arrays import Floats, Ints
 from mft.errors import InputError
 from mft.io.file_limits import FileLimits, require_count
-from mft.io.findings import Findings, counted, listed
+from mft.io.findings import Findings, counted
 from mft.io.options import SEPARATORS, ReadOptions
 from mft.io.tables import preamble
-from mft.io.tables.cells import best_separator, is_comment, is_value, logical_lines, split_line
+from mft.io.tables.cells import best_separator, is_comment, logical_lines, split_line
 from mft.io.tables.codes import with_codes_as_written
 from mft.io.tables.decimals import parse_numbers, with_marks_checked
 from mft.io.tables.headings import with_names
 from mft.io.tables.preamble import LONGEST_PREAMBLE, RowShape
+from mft.io.tables.skipped import Lines, report_skipped
 from mft.io.tables.table import Column, Table
 from mft.limits import MAX_TABLE_COLUMNS
 
@@ -60,7 +61,7 @@ def parse_table(
     separator = SEPARATORS.get(chosen, chosen)
     shape = RowShape.of([split_line(line, separator)[:SAMPLE_CELLS] for line in sample])
     names, body = _names_and_body(lines, separator, shape, options.header) if shape else ([], [])
-    if not body:
+    if shape is None or not body:
         raise NoTable(
             f"{source}: it has no rows of numbers. Check that it is the right file. "
             "If it gives vertices by name, number them instead."
@@ -75,7 +76,7 @@ def parse_table(
         findings.notes.append(
             f"{source}: {counted(len(table), 'row')}, {SEPARATOR_NAMES[separator]}-separated, with {header}."
         )
-    _report_skipped(lines, numbers, body, names, separator, source, findings)
+    report_skipped(Lines(source, lines, numbers, separator), body, names, shape, findings)
     return table
 
 
@@ -173,36 +174,3 @@ def _require_even_rows(widths: Ints, named: int, separator: str, table: Table) -
             f"{table.place_of(odd)}: found {counted(widths[odd[0]], 'cell')}, where other rows have {usual}. "
             f"Give every row the same columns, and each table a file of its own.{hint}"
         )
-
-
-def _report_skipped(
-    lines: list[str],
-    numbers: list[int],
-    body: list[int],
-    names: list[str],
-    separator: str,
-    source: str,
-    findings: Findings,
-) -> None:
-    first_row = [cell.strip() for cell in split_line(lines[body[0]], separator)]
-    width = len(first_row)
-    if not names and first_row == [str(len(body) - 1), str(width)]:
-        findings.warnings.append(
-            f"{source}, line {numbers[body[0]]}: it was read as data. If it is a count line, remove it."
-        )
-    outside = [*range(body[0]), *range(body[-1] + 1, len(lines))]
-    rows = {index: split_line(lines[index], separator) for index in outside if not is_comment(lines[index])}
-    skipped = [index for index, row in rows.items() if not (names and row and row[0].strip() in names[:1])]
-    if skipped:
-        which = f"line{'s' * (len(skipped) > 1)} {listed([numbers[index] for index in skipped])}"
-        findings.notes.append(f"{source}: skipped {which}, as a title, a count or a footer.")
-    for index in skipped:
-        if not names and len(rows[index]) == width > 1 and 0 < sum(map(is_value, rows[index])) < width:
-            findings.warnings.append(
-                f"{source}, line {numbers[index]}: it was skipped as a title. If it is data, mend its cells."
-            )
-        count = rows[index][0].strip() if len(rows[index]) == 1 else ""
-        if index == body[0] - 1 and count.isdecimal() and len(count) < 12 and int(count) != len(body):
-            findings.warnings.append(
-                f"{source}, line {numbers[index]}: it may announce {count} rows, but {len(body):,} follow."
-            )

@@ -31,6 +31,13 @@ def is_position(cell: str) -> bool:
     return is_bare_pair or (("°" in text or "." in text) and _angle(text) is not None)
 
 
+def pair_after_address(cell: str) -> str:
+    """The brackets that end "Main St (50.002, 10.002)", or nothing. Unlike a title's, they hold fractions."""
+    address, bracket, rest = cell.rpartition("(")
+    is_pair = address.strip() and "." in rest and pair_in(cell) is not None
+    return bracket + rest if is_pair else ""
+
+
 def pair_in(cell: str) -> tuple[float, float] | None:
     """The two numbers of a cell, in the order written."""
     for pattern in _PAIRS if len(cell) <= LONGEST_CELL else ():

@@ -15,6 +15,8 @@ from mft.io.tables.cells import (
     split_line,
 )
 from mft.io.tables.names import meaning_of
+from mft.io.tables.numbers import is_number
+from mft.io.tables.positions import pair_after_address
 from mft.io.tables.words import UNITS
 
 LONGEST_PREAMBLE = 200
@@ -94,7 +96,9 @@ def first_data_row(lines: Sequence[str], separator: str, shape: RowShape) -> int
         # Below a header, even a row with bad cells is data, so that it is reported and not skipped.
         is_whole_row = values and len(row) >= max(shape.width, 2)
         is_data = shape.fits(row) or (after_header and is_whole_row)
-        is_data = is_data or (after_known_header and shape.holds_data(row, separator))
+        # A lone number may count the rows. A lone place is a row whose other cells are blank.
+        is_lone_place = after_header and len(row) == 1 and not is_number(row[0])
+        is_data = is_data or ((after_known_header or is_lone_place) and shape.holds_data(row, separator))
         if is_data and (after_known_header or not shape.is_header_with_years(row)):
             fitting.append(index)
             if len(fitting) == 3:
@@ -136,7 +140,9 @@ def is_footer(row: list[str], shape: RowShape, separator: str) -> bool:
         return not all(place < len(row) and is_value(row[place]) for place in shape.value_places)
     could_be_data = len(row) == shape.width > 1 or all(map(BAD_NUMBER.fullmatch, row))
     could_be_data = could_be_data or shape.holds_data(row, separator)
-    return not could_be_data and not any(map(is_value, cells[:2] if len(row) < shape.width else cells[:1]))
+    first_cells = cells[:2] if len(row) < shape.width else cells[:1]
+    # A remark such as "Measured from (52.5, 13.4)" reads as an address.
+    return not could_be_data and not any(is_value(c) and not pair_after_address(c) for c in first_cells)
 
 
 def find_header(preamble: Sequence[str], separator: str, width: int) -> tuple[int, list[str]] | None:
