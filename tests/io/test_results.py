@@ -123,11 +123,47 @@ def test_odd_values_survive():
         ('"lower": ', '"lower": "", "was": ', "damaged"),
         ('"arrays/1.npy"', '"arrays/999.npy"', "damaged"),
         ('"weight": 2.0', '"weight": -2.0', "damaged"),
+        ('"tolerance": null', '"tolerance": "x"', "tolerance has the wrong type"),
     ],
 )
 def test_a_changed_manifest_is_refused(old, new, message):
     with pytest.raises(mft.InputError, match=f"a.mft: .*{message}"):
         result_from_bytes(edited(old, new), "a.mft")
+
+
+@pytest.mark.parametrize(
+    ("case", "path", "edit"),
+    [
+        ("location_auto", "upper", "nan"),
+        ("location_auto", "_proof.frame.active", "cut"),
+        ("location_auto", "_proof.transfers.values", "cut"),
+        ("location_auto", "_proof.matching.hats", "null"),
+        ("location_auto", "_proof.matching.inflows", "cut"),
+        ("barycenter_auto", "_proof.matching.plans", "cut"),
+        ("preference_auto", "problem.categories", "cut"),
+        ("preference_auto", "_proof.transfers.nodes", "cut"),
+        ("formulas_auto", "_proof.transfers.cells", "null"),
+        ("formulas_auto", "_proof.matching.atoms", "cut"),
+    ],
+)
+def test_parts_that_do_not_fit_are_refused_on_opening(case, path, edit):
+    with zipfile.ZipFile(FIXTURES / "v2" / f"{case}.mft") as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    manifest = json.loads(files["manifest.json"])
+    *parents, name = path.split(".")
+    fields = manifest["result"]["fields"]
+    for parent in parents:
+        fields = fields[parent]["fields"]
+    if edit != "cut":
+        fields[name] = {"nan": {"float": "nan"}, "null": None}[edit]
+    elif isinstance(fields[name], list):
+        fields[name].pop()
+    else:
+        member = fields[name]["array"]
+        files[member] = codec.array_to_bytes(codec.array_from_bytes(files[member])[:-1])
+    files["manifest.json"] = json.dumps(manifest).encode()
+    with pytest.raises(mft.InputError, match=r"a\.mft: the file is damaged"):
+        result_from_bytes(zip_bytes(files.items()), "a.mft")
 
 
 def test_a_file_cut_short_or_with_a_flipped_byte_is_refused_or_unharmed():

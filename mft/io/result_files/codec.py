@@ -3,8 +3,9 @@
 import dataclasses
 import io
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from types import UnionType
+from typing import Any, Union, get_args, get_origin
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +15,6 @@ from mft.io.result_files.tags import STORED_CLASSES
 
 NUMBER_KINDS = "biuf"
 TAGS = {place: tag for tag, place in STORED_CLASSES.items()}
-# What a field may hold, by its annotation. JSON writes some floats as whole numbers.
-PLAIN_TYPES: dict[Any, tuple[type, ...]] = {float: (float, int), int: (int,), str: (str,), bool: (bool,)}
 
 
 class UnknownClass(ValueError):
@@ -66,15 +65,25 @@ def decode(value: Any, fetch: Callable[[str], NDArray[Any]]) -> Any:
 
 def _build(cls: type, values: dict[str, Any]) -> Any:
     for field in dataclasses.fields(cls):
-        if field.name in values and not isinstance(values[field.name], _allowed_types(field.type)):
+        if field.name in values and not _fits(values[field.name], field.type):
             raise ValueError(f"{field.name} has the wrong type")
     return cls(**values)
 
 
-def _allowed_types(annotation: Any) -> tuple[type, ...]:
-    if isinstance(annotation, type) and dataclasses.is_dataclass(annotation):
-        return (annotation,)
-    return PLAIN_TYPES.get(annotation, (object,))
+def _fits(value: Any, annotation: Any) -> bool:
+    """Whether a field with this annotation can hold `value`."""
+    kind = get_origin(annotation) or annotation
+    parts = get_args(annotation)
+    if kind in (Union, UnionType):
+        return any(_fits(value, part) for part in parts)
+    if kind in (tuple, Sequence):
+        # The items of a stored tuple are all of one type.
+        return isinstance(value, tuple) and all(_fits(item, parts[0]) for item in value)
+    if kind is Any or getattr(kind, "_is_protocol", False):
+        return value is not None
+    # JSON writes some floats as whole numbers, and NumPy's scalars as plain ones.
+    is_number = isinstance(value, float | int)
+    return isinstance(value, kind) or (is_number and kind in (float, np.ndarray))
 
 
 def stored_class(tag: str) -> type:
