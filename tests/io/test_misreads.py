@@ -209,7 +209,10 @@ def test_degrees_south_and_west(cells):
     assert sites.points.tolist() == [[-70.66, -33.45]]
 
 
-@pytest.mark.parametrize(("heading", "dwell"), [("dwell (s)", 30), ("dwell_seconds", 30), ("dwell", 0.5)])
+@pytest.mark.parametrize(
+    ("heading", "dwell"),
+    [("dwell (s)", 30), ("dwell_seconds", 30), ("DWELLSEC", 30), ("dwell", 0.5), ("dwells", 0.5)],
+)
 def test_the_unit_of_a_dwell(heading, dwell):
     links = f"from,to,time (s),{heading}\nA,B,120,0\nB,C,120,{dwell}\n"
     assert minutes(IN_A_ROW, links)[0, 2] == pytest.approx(5 + 2 + 0.5 + 2)

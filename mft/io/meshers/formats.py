@@ -50,7 +50,7 @@ FORMATS = (
     Format("an SU2 mesh", pre_passes.read_su2, (".su2",)),
     Format("a Tecplot mesh", pre_passes.read_tecplot, (".tec",)),
     Format("a Netgen mesh", pre_passes.read_netgen, (".vol",)),
-    Format("an AVS mesh", partial(read_with_meshio, "avsucd"), (".avs",)),
+    Format("an AVS mesh", pre_passes.read_avs, (".avs",)),
     Format("a Kratos mesh", pre_passes.read_mdpa, (".mdpa",)),
 )
 FLUENT = Format("a Fluent mesh", pre_passes.read_fluent)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mft.errors import InputError
-from mft.io.meshers.raw_mesh import CUT_SHORT, SOLID, RawMesh, by_node_tags, joined, unsupported
+from mft.io.meshers.raw_mesh import CUT_SHORT, SOLID, RawMesh, by_node_tags, joined, places_of, unsupported
 from mft.io.meshers.through_meshio import read_with_meshio
 
 MEDIT_SOLIDS = (b"Tetrahedra", b"Prisms", b"Pyramids", b"Hexahedra", b"Hexaedra")
@@ -103,6 +103,35 @@ def read_tecplot(data: bytes) -> RawMesh:
     mesh = joined(list(distinct.values()))
     if len(distinct) < len(zones):
         mesh.notes.append("some of its zones repeat a mesh, and the first of them is used.")
+    return mesh
+
+
+def read_avs(data: bytes) -> RawMesh:
+    """meshio fails on the values of cells, if these are of more than one kind."""
+    header, *lines = (
+        line for line in data.splitlines() if line.strip() and not line.lstrip().startswith(b"#")
+    )
+    node_count, cell_count, node_columns, cell_columns = map(int, header.split()[:4])
+    mesh = read_with_meshio(
+        "avsucd", b"\n".join([b"%d %d %d 0 0" % (node_count, cell_count, node_columns), *lines])
+    )
+    if not cell_columns:
+        return mesh
+    start = node_count + cell_count
+    tags = np.array([int(line.split()[0]) for line in lines[node_count:start]])
+    # A section of values has a line of the arrays' widths, a line to name each array, and then the rows.
+    if node_columns:
+        start += 1 + int(lines[start].split()[0]) + node_count
+    widths = [int(word) for word in lines[start].split()[1:]]
+    labels = lines[start + 1 :][: len(widths)]
+    rows = np.loadtxt(lines[start + 1 + len(widths) :][:cell_count], ndmin=2)
+    places = places_of(tags, rows[:, 0])
+    if (places < 0).any():
+        raise InputError(CUT_SHORT)
+    for label, width, column in zip(labels, widths, np.cumsum(widths), strict=True):
+        if width == 1:
+            name = label.partition(b",")[0].strip().decode().replace(" ", "_")
+            mesh.cell_values[name] = rows[places, column]
     return mesh
 
 

@@ -89,7 +89,11 @@ def _without_way_back(links: Ints, line: Ints, pattern: Ints) -> Bools:
 def _minutes_in_unit(heading: str) -> float | None:
     """Of the unit that a heading ends in, if it does."""
     words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)) or [""]
-    return next((size for word, size in MINUTES_IN.items() if re.fullmatch(word, words[-1])), None)
+    # Words may be run together, as in "DWELLSEC". A lone s there makes a plural.
+    units = (
+        size for unit, size in MINUTES_IN.items() if re.fullmatch(rf"(?:.+(?=..))?(?:{unit})", words[-1])
+    )
+    return next(units, None)
 
 
 def _dwells(pairs: PairList, findings: Findings) -> Floats:

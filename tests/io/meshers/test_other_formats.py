@@ -88,6 +88,17 @@ def test_what_meshio_writes(read, tmp_path, name):
     assert_house(read(name, (tmp_path / name).read_bytes(), density="uniform"), UNIFORM)
 
 
+def test_avs_values_on_cells_of_several_kinds(write):
+    nodes = "1 0 0 0\n2 1 0 0\n3 1 1 0\n4 0 1 0\n5 3 0 0\n"
+    cells = "7 1 line 1 2\n9 1 quad 1 2 3 4\n8 1 tri 2 5 3\n"
+    on_nodes = "1 1\nheat, K\n1 5\n2 5\n3 5\n4 5\n5 6\n"
+    on_cells = "2 2 1\nflow, m/s\ndensity, none\n8 4 5 3\n7 6 7 9\n9 8 2 1\n"
+    path = write("a.avs", f"# A square and a triangle\n5 3 1 3 0\n{nodes}{cells}{on_nodes}{on_cells}")
+    # Both have the area 1.
+    expected = np.average([[1 / 2, 1 / 2], [5 / 3, 1 / 3]], axis=0, weights=[1, 3])
+    assert mft.read_measure(path, density="density").mean == pytest.approx(expected)
+
+
 def test_a_comsol_mesh_and_its_domains(write):
     selection = "0 0 1\n9 Selection\n0\n4 roof\n5 mesh1\n2\n1\n9\n"
     path = write("a.txt", mphtxt(4, [f"3 tri\n3\n3\n{rows(TRIANGLES)}3\n{rows(2 * STEPS)}"]) + selection)
