@@ -4,6 +4,7 @@ The direction is −H × gradient. H starts as the preconditioner, and gets a BF
 step s and change y of the gradient, after which H y = s.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -40,20 +41,30 @@ class QuasiNewton:
         self._products[:, slot] = self._steps @ self._changes[slot]
         self._products[slot, slot] = 1.0
 
-    def direction(self, gradient: Floats, plain_step: Floats, preconditioner: Floats) -> Floats:
-        """−H × gradient, by the two-loop recursion in matrix form. Without memory it is `plain_step`.
+    def direction(
+        self,
+        gradient: Floats,
+        plain_step: Floats,
+        diagonal: Floats,
+        correction: Callable[[Floats], Floats] | None = None,
+    ) -> Floats:
+        """−H × gradient, by the two-loop recursion in matrix form.
 
-        That is −preconditioner × gradient, or a step that agrees with it near the optimum.
+        The preconditioner is `diagonal` + `correction`. `plain_step` is −diagonal × gradient, or a step that
+        agrees with it near the optimum.
         """
         if not (slots := self._slots):
-            return plain_step
+            return plain_step if correction is None else plain_step - correction(gradient)
         triangle = np.triu(self._products[np.ix_(slots, slots)])
         first, second = np.zeros((2, MEMORY), dtype=np.float32)
         with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
             # Each of the two loops is a triangular system in the products ⟨s_j, y_k⟩.
             slopes = (self._steps @ gradient.ravel().astype(np.float32))[slots]
             first[slots] = np.linalg.solve(triangle, slopes)
-            step = plain_step + preconditioner * (first @ self._changes).reshape(gradient.shape)
+            explained = (first @ self._changes).reshape(gradient.shape)
+            step = plain_step + diagonal * explained
+            if correction is not None:
+                step -= correction(gradient - explained)
             along = (self._changes @ step.ravel().astype(np.float32))[slots]
             second[slots] = np.linalg.solve(triangle.T, first[slots] + along)
             step -= (second @ self._steps).reshape(gradient.shape)

@@ -9,7 +9,8 @@ Each input becomes masses on a grid of cells, and ν becomes masses on a grid of
 
 1. `lines.py` and `atoms.py` place the atoms where the last level's teams formed.
 2. `pairs.py` lists the pairs of a cell and an atom that can carry mass, by discrete Legendre transforms.
-3. `scaling.py` solves the entropic problem on those pairs. `plans.py` has its products of matrices.
+3. `scaling.py` solves the entropic problem on those pairs. `plans.py` has its products of matrices, and
+   `coarse.py` a correction for smooth errors.
 4. Rounding joins the plans to one law of atoms, which gives a matching and the upper bound.
 5. Splines through the potentials, helped by `conjugates.py`, give transfers and the lower bound.
 

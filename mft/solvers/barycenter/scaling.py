@@ -14,7 +14,8 @@ optimum all inputs have one law. Sinkhorn's step,
 
     log b_i  +=  Σ_j s_j log ν_j − log ν_i,
 
-is the preconditioner. Nothing here has to converge for the bounds to hold.
+is the preconditioner, with the correction in `coarse.py`. Nothing here has to converge for the bounds to
+hold.
 """
 
 import numpy as np
@@ -23,6 +24,7 @@ from scipy import sparse
 from mft.arrays import Bools, Floats, Ints
 from mft.kernels import kernel
 from mft.solvers.barycenter.atoms import Atoms
+from mft.solvers.barycenter.coarse import CoarseCorrection, coarse_hats, mean_hessian
 from mft.solvers.barycenter.pairs import KEPT_SLACK, Input
 from mft.solvers.barycenter.plans import Plans
 from mft.solvers.quasi_newton import QuasiNewton
@@ -48,8 +50,14 @@ LEAST_SHORTENING = 0.1
 # In the preconditioner, an atom counts as at least this share of a usual one. Lighter ones would run away.
 LIGHT = 0.03
 # Every so many iterations, the scaling ends if the plans have moved this far from their kernels.
-STALENESS_INTERVAL = 8
+STALENESS_INTERVAL = 4
 OUT_OF_DATE = 1.5
+# It also ends if this share of the error is on atoms that the trust region holds back. They need new pairs.
+HELD_SHARE = 0.15
+# An atom is held back if it has drifted to this share of the limit.
+NEARLY_AT_LIMIT = 0.99
+# The coarse correction costs several iterations to build, so it joins in only at this one.
+FIRST_CORRECTED = 4
 
 
 class Scaling:
@@ -129,19 +137,25 @@ class Scaling:
         laws = plans.laws(logs)
         gradient = roots * (laws - self.shares @ laws)
         memory = QuasiNewton(logs.size)
-        moved = 0.0
+        coarse = None
         for count in range(1, most + 1):
             self.iterations += 1
-            error = float(self.importance @ (np.abs(gradient).sum(axis=1) / roots[:, 0]))
-            if not count % STALENESS_INTERVAL:
-                moved = self.importance @ plans.divergences(logs, laws)
-            if error < tolerance or moved > OUT_OF_DATE or count == most or self.run.must_wrap_up:
+            errors = (self.importance / roots[:, 0]) @ np.abs(gradient)
+            error = float(errors.sum())
+            if error < tolerance or count == most or self.run.must_wrap_up:
                 break
+            if count > STALENESS_INTERVAL and not count % STALENESS_INTERVAL:
+                moved = self.importance @ plans.divergences(logs, laws)
+                is_held = np.abs(logs).max(axis=0) > NEARLY_AT_LIMIT * self._most_drift
+                if moved > OUT_OF_DATE or errors @ is_held > HELD_SHARE * error:
+                    break
             log_laws = np.log(laws)
             sinkhorn_step = roots * (self.shares @ log_laws - log_laws)
             law = self.shares @ laws
-            usual_mass = law @ law
-            direction = memory.direction(gradient, sinkhorn_step, 1 / (law + LIGHT * usual_mass))
+            padded_law = law + LIGHT * (law @ law)
+            if count == FIRST_CORRECTED:
+                coarse = self._coarse_correction(padded_law, error)
+            direction = memory.direction(gradient, sinkhorn_step, 1 / padded_law, coarse)
             for _ in range(MOST_TRIALS):
                 trial = np.empty_like(logs)
                 _stepped(logs, direction / roots, self.shares, self._most_drift, trial)
@@ -164,6 +178,10 @@ class Scaling:
         self._scalings = np.exp(logs)
         self._adapt_drift(logs, self.shares @ laws)
         return error, float(self.importance @ plans.divergences(logs, laws))
+
+    def _coarse_correction(self, law: Floats, error: float) -> CoarseCorrection:
+        hats = coarse_hats(self.atoms.nodes.shape, self.active)
+        return CoarseCorrection(hats, mean_hessian(hats, self._kernels, self.inputs, self.shares), law, error)
 
     def _adapt_drift(self, move: Floats, law: Floats) -> None:
         """Resize the trust region, by the inner product of this move of log b with the last."""
