@@ -146,7 +146,7 @@ def test_a_changed_manifest_is_refused(old, new, message):
         ("formulas_auto", "_proof.matching.atoms", "cut"),
     ],
 )
-def test_parts_that_do_not_fit_are_refused_on_opening(case, path, edit):
+def test_parts_that_do_not_fit_are_refused_or_fail_to_verify(case, path, edit):
     with zipfile.ZipFile(FIXTURES / "v2" / f"{case}.mft") as archive:
         files = {name: archive.read(name) for name in archive.namelist()}
     manifest = json.loads(files["manifest.json"])
@@ -162,8 +162,12 @@ def test_parts_that_do_not_fit_are_refused_on_opening(case, path, edit):
         member = fields[name]["array"]
         files[member] = codec.array_to_bytes(codec.array_from_bytes(files[member])[:-1])
     files["manifest.json"] = json.dumps(manifest).encode()
-    with pytest.raises(mft.InputError, match=r"a\.mft: the file is damaged"):
-        result_from_bytes(zip_bytes(files.items()), "a.mft")
+    data = zip_bytes(files.items())
+    if edit == "cut":
+        assert mft.verify(result_from_bytes(data, "a.mft"), seed=0).faults
+    else:
+        with pytest.raises(mft.InputError, match=r"a\.mft: the file is damaged"):
+            result_from_bytes(data, "a.mft")
 
 
 def test_a_file_cut_short_or_with_a_flipped_byte_is_refused_or_unharmed():

@@ -1,6 +1,5 @@
 """Saved results: a zip of `manifest.json` and .npy arrays."""
 
-import contextlib
 import json
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mft.errors import InputError, SolverError
+from mft.errors import InputError
 from mft.io.archive import Archive, is_zip, write_zip, zip_bytes
 from mft.io.file_limits import LOCAL_LIMITS, FileLimits, require_size
 from mft.io.files import File, PathLike, atomic_writer, open_file
@@ -17,7 +16,6 @@ from mft.io.problem_files.size import require_problem_within
 from mft.io.result_files.codec import UnknownClass, array_from_bytes, array_to_bytes, decode, encode
 from mft.io.result_files.migrations import MIGRATIONS, with_present_gaps, with_quality_potentials
 from mft.problems.base import Problem
-from mft.proofs.contract import Flaw
 from mft.solvers.equilibrium import Equilibrium
 from mft.solvers.history import Level
 
@@ -27,8 +25,6 @@ MANIFEST = "manifest.json"
 RESULT_SUFFIX = ".mft"
 # Parsed JSON takes up to this many times the memory of its text.
 JSON_GROWTH = 20
-# A file is tried on this many teams as it is opened.
-TRIAL_TEAMS = 20
 
 
 def save_result(equilibrium: Equilibrium, path: PathLike) -> None:
@@ -83,10 +79,7 @@ def result_from_bytes(data: bytes, name: str = "result", limits: FileLimits = LO
         result = decode(manifest["result"], arrays.__getitem__)
         _require_whole(result)
         require_problem_within(result.problem, limits, name)
-        if version == 1:
-            result = with_present_gaps(with_quality_potentials(result))
-        _require_usable(result)
-        return result
+        return with_present_gaps(with_quality_potentials(result)) if version == 1 else result
     except UnknownClass as error:
         raise InputError(
             f"{name}: it holds a {str(error)!r}, which this version of mft does not know. Upgrade mft."
@@ -151,16 +144,6 @@ def _require_whole(result: Any) -> None:
         raise ValueError("a part of the result is missing")
     if np.isnan([result.lower, result.upper, result.confidence]).any():
         raise ValueError("a bound is not a number")
-
-
-def _require_usable(result: Equilibrium) -> None:
-    """Arrays that do not fit together would otherwise fail at their first use, with no word of the file."""
-    try:
-        # A draw that gives up is no sign of damage.
-        with np.errstate(all="ignore"), contextlib.suppress(SolverError):
-            result.transfers(result.sample_teams(TRIAL_TEAMS).quality[:1])
-    except (Flaw, AttributeError, IndexError, TypeError, ValueError):
-        raise ValueError("its problem, transfers and matching do not fit together") from None
 
 
 def _not_a_result(name: str) -> InputError:
