@@ -36,8 +36,6 @@ class KindAnswers:
         Builds the search for agents' best qualities, once for a result.
     law
         The law of the qualities, at a resolution or None. It need not draw the sample that it is given.
-    has_one_unit
-        Whether both coordinates of a quality are lengths in one unit. Qualities then merge in square cells.
     transfer_points
         The qualities that the table of transfers lists, for a problem.
     regretting_teams
@@ -55,7 +53,6 @@ class KindAnswers:
 
     chooser: Callable[[Equilibrium], Chooser]
     law: Callable[[Sample, int | None], Law] = sampled_law
-    has_one_unit: bool = False
     transfer_points: Callable[[Any], Floats] = lattice_in_plane
     regretting_teams: Callable[[Any], int] = lambda problem: REGRETTING_TEAMS
     traits: Callable[[Sample], dict[str, Floats]] = lambda sample: {}
@@ -68,14 +65,11 @@ ANSWERS = {
     "location": KindAnswers(
         chooser=in_frame(LocationChooser),
         law=location.location_law,
-        has_one_unit=True,
         traits=location.journeys,
         zone_share="businesses",
         tables={"stations": OwnTable(location.stations_table, location.has_railway, "a railway")},
     ),
-    "barycenter": KindAnswers(
-        chooser=in_frame(BarycenterChooser), law=barycenter_law, has_one_unit=True, zone_share="share"
-    ),
+    "barycenter": KindAnswers(chooser=in_frame(BarycenterChooser), law=barycenter_law, zone_share="share"),
     "preference": KindAnswers(chooser=in_frame(PreferenceChooser)),
     "custom": KindAnswers(
         chooser=in_frame(custom.CustomChooser),

@@ -73,9 +73,7 @@ def point_law(problem: Problem, points: Floats, masses: Floats, resolution: int 
 
 def lattice_sides(problem: Problem, offsets: Floats) -> Floats:
     """Of a box for (n, d) offsets. It is square on a map, and otherwise in proportion to the box of Z."""
-    # The table of kinds lists this module's functions, so it cannot be imported before them.
-    kind = imported("mft.answers.kinds").ANSWERS[problem.kind]
-    if kind.has_one_unit or not isinstance(problem.quality, Mesh):
+    if problem._has_one_unit or not isinstance(problem.quality, Mesh):
         return np.array([offsets.max() or 1.0])
     units = np.ptp(problem.quality.bounds, axis=0)
     return units * ((offsets / units).max() or 1.0)

@@ -80,6 +80,7 @@ class BarycenterProblem(Problem):
     """
 
     kind: ClassVar[str] = "barycenter"
+    _has_one_unit: ClassVar[bool] = True
     categories: Sequence[BarycenterCategory]
     quality: Mesh | None = None
     _: KW_ONLY

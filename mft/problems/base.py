@@ -32,6 +32,8 @@ class Problem(Displayed, ABC):
     """Categories of agents, a quality space, and what an agent pays for each quality."""
 
     kind: ClassVar[str]
+    # Whether both coordinates of a quality are lengths in one unit.
+    _has_one_unit: ClassVar[bool] = False
     # Each category has a `measure`, a `weight` and a `name`.
     categories: Sequence[Any]
     quality: Mesh | None

@@ -100,6 +100,7 @@ class LocationProblem(Problem):
     """
 
     kind: ClassVar[str] = "location"
+    _has_one_unit: ClassVar[bool] = True
     categories: Sequence[LocationCategory]
     quality: Mesh
     railway: Railway | None = None
