@@ -7,12 +7,11 @@ from mft.answers.comparing import compare
 from mft.answers.comparison import Comparison
 from mft.couplings.semidiscrete.plan import TransportIteration, TransportPlan
 from mft.couplings.semidiscrete.solve import ConvergenceWarning, transport
-from mft.errors import InputError, SolverError
+from mft.errors import InputError, InputWarning, SolverError
 from mft.geometry.districts import Districts
 from mft.geometry.earth import Georeference
 from mft.geometry.mesh import Mesh
 from mft.io.examples import load_example
-from mft.io.findings import InputWarning
 from mft.io.intervals import read_interval_measure
 from mft.io.measure_files import save_measure
 from mft.io.measures import check_mesh, read_measure

@@ -6,26 +6,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from mft.errors import InputWarning
+
 LISTED = 8
 LONGEST_QUOTE = 40
-
-
-class InputWarning(UserWarning):
-    """A file was read, but maybe not as its author meant. The message names the option that settles it.
-
-    Examples
-    --------
-    The column `T` might be the density. Make doubts into errors, so that a script cannot overlook one.
-
-    >>> import mft, pathlib, tempfile, warnings
-    >>> with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-    ...     warnings.simplefilter("error", mft.InputWarning)
-    ...     path = pathlib.Path(folder, "triangles.csv")
-    ...     _ = path.write_text("x1,y1,x2,y2,x3,y3,T\\n0,0,1,0,0,1,20\\n1,0,1,1,0,1,35\\n")
-    ...     mft.read_measure(path)  # doctest: +IGNORE_EXCEPTION_DETAIL
-    Traceback (most recent call last):
-    InputWarning: ...
-    """
 
 
 @dataclass

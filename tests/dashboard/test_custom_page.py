@@ -150,6 +150,12 @@ def test_a_link_carries_the_whole_model_and_so_does_the_python():
     assert lower <= run["eq"].lower <= run["eq"].upper <= upper
 
 
+@pytest.mark.filterwarnings("ignore::mft.InputWarning")
+def test_a_comma_that_may_be_a_decimal_mark_is_pointed_out():
+    app = open_page("custom", example="simplest", cost1="max(x - 0,5, z)")
+    assert any("parts two arguments of max" in warning.value for warning in app.warning)
+
+
 def test_a_link_with_unusable_values_says_so():
     app = open_page(
         "custom", example="simplest", rows="11", method="cutting-plane", **{"form-of-types1": "no"}

@@ -129,7 +129,7 @@ def test_a_heading_becomes_a_name():
 
 
 def test_a_decimal_comma_among_arguments_earns_a_warning():
-    with pytest.warns(UserWarning, match="the comma in 0,5 parts two arguments of max"):
+    with pytest.warns(mft.InputWarning, match="the comma in 0,5 parts two arguments of max"):
         problem_of("max(x - 0,5, z)")
 
 

@@ -79,6 +79,8 @@ class Row:
         if isinstance(cost, str) and slip is None:
             try:
                 self.mathematics.markdown(_typeset(cost, weight))
+                for doubt in Formula.parse(cost).doubts[:1]:
+                    self.faults.warning(as_text(_placed(doubt)), icon=":material/help:")
             except InputError as error:
                 slip = error
         elif cost is not None and not isinstance(cost, str):
@@ -86,7 +88,7 @@ class Row:
             self.mathematics.caption("{:,} × {:,} costs{}".format(*cost.shape, factor))
         if isinstance(slip, FormulaError):
             self.mathematics.html(_marked(slip))
-            self.show_fault(f"At character {slip.position + 1}: {slip.slip}")
+            self.show_fault(_placed(slip))
         elif slip is not None:
             self.show_fault(str(slip))
 
@@ -107,6 +109,10 @@ def _typeset(formula: str, weight: float) -> str:
     latex = Formula.parse(formula).latex
     weighted = latex if weight == 1 else rf"{weight:g} \times \Big[{latex}\Big]"
     return rf"$\displaystyle {weighted}$"
+
+
+def _placed(slip: FormulaError) -> str:
+    return f"At character {slip.position + 1}: {slip.slip}"
 
 
 def _marked(slip: FormulaError) -> str:

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from mft.arrays import Floats, checked_array, set_fields
-from mft.errors import InputError
+from mft.errors import InputError, InputWarning
 from mft.formulas.parsing import Formula
 from mft.formulas.syntax import FormulaError
 from mft.geometry.mesh import Mesh
@@ -76,7 +76,7 @@ class CustomCategory:
         if isinstance(self.cost, str):
             for doubt in Formula.parse(self.cost).doubts:
                 # From one place, so that it shows once however often the category is copied.
-                warnings.warn(str(doubt), stacklevel=1)
+                warnings.warn(str(doubt), InputWarning, stacklevel=1)
         elif self.cost is None or np.isscalar(self.cost):
             raise InputError(f'cost: got {self.cost!r}. Give a formula in quotes, such as "(x - z)**2".')
         elif not callable(self.cost):
