@@ -7,16 +7,20 @@ SUITABLE := import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 14))
 PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.11 python; do \
 	if $$name -c '$(SUITABLE)' 2>/dev/null; then echo $$name; break; fi; done)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
+# Test processes side by side already fill the cores.
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+# glibc would hand each large array back to the system, and the page faults take a tenth of the tests' time.
+REUSED_MEMORY := MALLOC_MMAP_THRESHOLD_=16000000 MALLOC_TRIM_THRESHOLD_=64000000
 
 .PHONY: run test lint docs benchmark develop
 
 run: .venv/compiled
 	$(BIN)/mft app $(ARGS)
 
-# Test processes side by side already fill the cores. -rfEs lists what was skipped, and why.
+# -rfEs lists what was skipped, and why.
 test: develop
 	-$(BIN)/mft compile
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist loadgroup -q -rfEs $(ARGS)
+	$(ONE_THREAD) $(REUSED_MEMORY) $(BIN)/python -m pytest -n auto --dist loadgroup -q -rfEs $(ARGS)
 
 lint: develop
 	$(BIN)/ruff check

@@ -83,8 +83,8 @@ def test_a_worker_that_dies_gives_a_message_and_the_server_lives_on(page, server
     assert not faults(page)
 
 
-def test_a_job_ends_with_a_newer_change_or_when_its_visitor_has_gone(browser, server):
-    with visitor(browser) as page:
+def test_a_job_ends_with_a_newer_change_or_when_its_visitor_has_gone(tab, server):
+    with tab.context.new_page() as page:
         start_long_solve(page, server)
         page.locator(".st-key-answer .main-svg").first.wait_for()
         older = server.job_folders()
