@@ -35,7 +35,10 @@ class Occupancy:
         spacing = np.inf
         for _ in range(ROUNDS):
             stretches = [self._stretches(axis, spacing, int(resolution / 2)) for axis in range(2)]
+            before = spacing
             spacing = spacing_for(np.array([np.diff(own).sum() for own in stretches]), resolution)
+            if spacing == before:
+                break
         xs, ys = (
             np.concatenate([even_lines(start, end, spacing) for start, end in own]) for own in stretches
         )
