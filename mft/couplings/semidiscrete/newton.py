@@ -21,6 +21,7 @@ from mft.couplings.semidiscrete.diagram import Swallowed
 from mft.couplings.semidiscrete.dual import Dual, Iterate
 from mft.couplings.semidiscrete.envelope import HORIZON
 from mft.couplings.semidiscrete.lipschitz import raised
+from mft.factors import symmetric_factors
 from mft.importing import imported
 from mft.precise import Precise
 
@@ -115,10 +116,7 @@ def _solve(cells: Ints, neighbours: Ints, weights: Floats, residual: Floats) -> 
     # A common shift of the potentials changes nothing, and the slightly heavy diagonal picks one.
     entries = np.r_[-halves * scale[rows] * scale[columns], np.full(count, 1 + 1e-14)]
     matrix = imported("scipy.sparse").csc_array((entries, (np.r_[rows, :count], np.r_[columns, :count])))
-    factors = imported("scipy.sparse.linalg").splu(
-        matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-    )
-    solution = scale * factors.solve(scale * residual)
+    solution = scale * symmetric_factors(matrix).solve(scale * residual)
     return solution - np.median(solution)
 
 

@@ -6,9 +6,9 @@ serve as coefficients. At the boundary of Z, a penalised least-squares fit gives
 
 import numpy as np
 from scipy import ndimage, sparse
-from scipy.sparse.linalg import splu
 
 from mft.arrays import Bools, Floats, Ints
+from mft.factors import symmetric_factors
 from mft.geometry.clipping import nodes_within
 from mft.geometry.grid import Grid
 from mft.geometry.legendre import grid_to_grid, grid_to_scattered, scattered_to_grid
@@ -85,8 +85,7 @@ class Atoms:
             misfit = -(system @ coefficients.T)
             misfit[: len(piled)] += values[:, piled].T
             free = system[:, is_free]
-            normal = (free.T @ free + RIDGE * sparse.eye_array(free.shape[1])).tocsc()
-            factors = splu(normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+            factors = symmetric_factors(free.T @ free + RIDGE * sparse.eye_array(free.shape[1]))
             coefficients[:, is_free] += factors.solve(free.T @ misfit).T
         return coefficients.reshape(-1, *self.nodes.shape)
 

@@ -14,9 +14,9 @@ H is the inputs' mean Hessian. As all inputs get the same correction, their pote
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from mft.arrays import Floats, Ints
+from mft.factors import symmetric_factors
 from mft.solvers.barycenter.pairs import Input
 
 # A cell's pairs reach about two atoms each way, so Sinkhorn's step deals with errors up to this many wide.
@@ -35,8 +35,7 @@ class CoarseCorrection:
 
     def __init__(self, hats: sparse.csr_array, hessian: sparse.csr_array, law: Floats, error: float) -> None:
         ridge = max(RIDGE_SHARE * error, LEAST_RIDGE)
-        system = (hessian + sparse.diags_array(ridge * (law @ hats))).tocsc()
-        self._factors = splu(system, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        self._factors = symmetric_factors(hessian + sparse.diags_array(ridge * (law @ hats)))
         self._hats = hats
         self._sums = hats.T.tocsr()
 
