@@ -24,7 +24,7 @@ from mft.problems.frame import Frame
 # Random teams are so many, unless they would have more than the second number of members.
 RANDOM_TEAMS = 1_000
 RANDOM_MEMBERS = 100_000
-# A cost that rounding can change by e has the rounding scale e × this, which is 1 / the proofs' `ROUNDING`.
+# A cost that rounding can change by e has the rounding scale e × this. The proofs' `ROUNDING` is its inverse.
 SCALE_PER_ERROR = 1e12
 
 

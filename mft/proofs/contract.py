@@ -15,9 +15,10 @@ import numpy as np
 from mft.arrays import Floats
 from mft.geometry.grid import Grid
 from mft.geometry.mesh import Mesh
+from mft.problems.base import SCALE_PER_ERROR
 
 # Both bounds move outwards by this share of the largest cost, to cover floating-point rounding.
-ROUNDING = 1e-12
+ROUNDING = 1 / SCALE_PER_ERROR
 # Masses that should be equal may differ by this much in all, which is far above their rounding.
 MASS_TOLERANCE = 1e-9
 # A quality may lie this far outside Z, by rounding, for each unit of its distance from the centre.
