@@ -78,8 +78,9 @@ class Row:
         """A formula is typeset as it was understood, or else repeated with its slip marked."""
         if isinstance(cost, str) and slip is None:
             try:
-                self.mathematics.markdown(_typeset(cost, weight))
-                for doubt in Formula.parse(cost).doubts[:1]:
+                formula = Formula.parse(cost)
+                self.mathematics.markdown(_typeset(formula.latex, weight))
+                for doubt in formula.doubts[:1]:
                     self.faults.warning(as_text(_placed(doubt)), icon=":material/help:")
             except InputError as error:
                 slip = error
@@ -104,9 +105,8 @@ def show_headings() -> None:
     mathematics.markdown("**Read as**")
 
 
-def _typeset(formula: str, weight: float) -> str:
+def _typeset(latex: str, weight: float) -> str:
     """Inline, and with brackets that are no pair to LaTeX, so that a long sum can wrap."""
-    latex = Formula.parse(formula).latex
     weighted = latex if weight == 1 else rf"{weight:g} \times \Big[{latex}\Big]"
     return rf"$\displaystyle {weighted}$"
 

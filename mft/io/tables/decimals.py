@@ -52,9 +52,13 @@ def _guess_decimal(cells: Sequence[str], separator: str, table: Table, findings:
     return mark
 
 
+def readings_of(cell: str) -> list[str]:
+    """Of a number such as 1,250: with its mark as a decimal mark, and as a mark of thousands."""
+    return [cell.replace(",", "."), re.sub("[.,]", "", cell)]
+
+
 def _doubt(cell: str, row: int, table: Table) -> str:
-    readings = f"{cell.replace(',', '.')} or {re.sub('[.,]', '', cell)}"
-    return f"{table.place_of([row])}: {quoted(cell)} may be {readings}"
+    return f"{table.place_of([row])}: {quoted(cell)} may be {' or '.join(readings_of(cell))}"
 
 
 def with_marks_checked(

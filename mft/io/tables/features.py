@@ -10,7 +10,7 @@ import numpy as np
 from mft.io.findings import Findings, quoted
 from mft.io.options import ReadOptions
 from mft.io.tables.codes import CODE
-from mft.io.tables.decimals import is_used
+from mft.io.tables.decimals import is_used, readings_of
 from mft.io.tables.names import meaning_of
 from mft.io.tables.numbers import AMBIGUOUS, OTHER_MARK, shown_decimal, to_numbers
 from mft.io.tables.table import Column, Table
@@ -61,7 +61,7 @@ def _column(
     # If all are in the same doubt, their shares are the same either way.
     if unclear and np.count_nonzero(np.nan_to_num(numbers)) > len(unclear) and is_used(column, options):
         text = texts[unclear[0]]
-        readings = [text.replace(",", "."), re.sub("[.,]", "", text)]
+        readings = readings_of(text)
         taken, other = readings if decimal in text else readings[::-1]
         findings.warnings.append(
             f"{source}, feature {unclear[0] + 1}: {quoted(text)} in {column.shown} was read as {taken}, but "
