@@ -9,7 +9,7 @@ PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.1
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
 # Test processes side by side already fill the cores.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-# glibc would hand each large array back to the system, and the page faults take a tenth of the tests' time.
+# glibc would hand each large array back to the system, and the page faults slow the numerical tests.
 REUSED_MEMORY := MALLOC_MMAP_THRESHOLD_=16000000 MALLOC_TRIM_THRESHOLD_=64000000
 
 .PHONY: run test lint docs benchmark develop
